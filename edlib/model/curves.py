@@ -1,0 +1,112 @@
+"""Cost and emission curves as arrays, so that a whole population is priced at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edlib.model.arrays import Floats, Indices, frozen
+from edlib.model.units import Segment, Unit
+
+
+class Curves:
+    """The curves of several segments side by side; the last axis of `power` runs over them.
+
+    `origins` holds the lowest output of each segment's unit, where its valve ripple starts.
+    """
+
+    def __init__(self, segments: Sequence[Segment], origins: Sequence[float]) -> None:
+        def column(name: str) -> Floats:
+            return frozen([getattr(segment, name) for segment in segments])
+
+        self.p_min, self.p_max = column("p_min"), column("p_max")
+        self.a, self.b, self.c = map(column, ("cost_const", "cost_linear", "cost_quadratic"))
+        self.amplitude, self.frequency = column("valve_amplitude"), column("valve_frequency")
+        self.d, self.e = column("emission_const"), column("emission_linear")
+        self.f = column("emission_quadratic")
+        self.g, self.h = column("emission_exp_scale"), column("emission_exp_rate")
+        self.origin = frozen(np.where(np.isfinite(origins), origins, 0.0))
+        self.rippled = bool(np.any(self.amplitude * self.frequency))
+
+    def cost(self, power: Floats) -> Floats:
+        """F = a + bP + cP^2, plus the valve ripple."""
+        cost = self.a + (self.b + self.c * power) * power
+        if self.rippled:
+            cost += np.abs(self.amplitude * np.sin(self.frequency * (self.origin - power)))
+        return cost
+
+    def emission(self, power: Floats) -> Floats:
+        """E = d + eP + fP^2 + g exp(hP)."""
+        return self.d + (self.e + self.f * power) * power + self._exponential(power)
+
+    def cost_slope(self, power: Floats, side: Floats | None = None) -> Floats:
+        """dF/dP. At a valve point, take the slope of the arch on which the output `side` lies."""
+        slope = self.b + 2 * self.c * power
+        if self.rippled:
+            arch = np.sin(self.frequency * ((power if side is None else side) - self.origin))
+            swing = np.abs(self.amplitude) * self.frequency * np.sign(arch)
+            slope += swing * np.cos(self.frequency * (power - self.origin))
+        return slope
+
+    def emission_slope(self, power: Floats) -> Floats:
+        """dE/dP."""
+        return self.e + 2 * self.f * power + self.h * self._exponential(power)
+
+    def emission_curvature(self, power: Floats) -> Floats:
+        """d^2E/dP^2."""
+        return 2 * self.f + self.h**2 * self._exponential(power)
+
+    def _exponential(self, power: Floats) -> Floats:
+        # The ceiling is reached only far outside a unit's limits, and keeps the value finite.
+        return self.g * np.exp(np.minimum(self.h * power, 200.0))
+
+
+class Fleet:
+    """All the units of a case. Every method takes outputs in MW of shape (..., units).
+
+    `curves` lists the segments of all units in order, and `owner` gives each one's unit.
+    Outside its segments a unit is priced by extending the nearest one.
+    """
+
+    def __init__(self, units: Sequence[Unit]) -> None:
+        self.names = tuple(unit.name for unit in units)
+        self.p_min = frozen([unit.p_min for unit in units])
+        self.p_max = frozen([unit.p_max for unit in units])
+        self.q_min = frozen([unit.q_min for unit in units])
+        self.q_max = frozen([unit.q_max for unit in units])
+        counts = np.array([len(unit.segments) for unit in units])
+        self.owner = np.repeat(np.arange(len(units)), counts)
+        segments = [segment for unit in units for segment in unit.segments]
+        self.curves = Curves(segments, list(self.p_min[self.owner]))
+        self.segmented = len(segments) > len(units)
+        # Row i lists unit i's segments, repeating the last to fill the row.
+        self._first = np.cumsum(counts) - counts
+        self._rows = self._first[:, None] + np.minimum(np.arange(counts.max()), counts[:, None] - 1)
+
+    def segment(self, power: Floats) -> Indices:
+        """The segment that applies to each output: the nearest, and of two the cheaper."""
+        spread = power[..., self.owner]
+        outside = np.maximum(self.curves.p_min - spread, spread - self.curves.p_max)
+        distance = np.maximum(outside, 0)[..., self._rows]
+        nearest = distance == distance.min(axis=-1, keepdims=True)
+        cost = np.where(nearest, self.curves.cost(spread)[..., self._rows], np.inf)
+        return self._first + cost.argmin(axis=-1)
+
+    def cost(self, power: Floats) -> Floats:
+        """Each unit's cost per hour."""
+        if not self.segmented:
+            return self.curves.cost(power)
+        return np.take_along_axis(self.curves.cost(power[..., self.owner]), self.segment(power), -1)
+
+    def emission(self, power: Floats) -> Floats:
+        """Each unit's emission in kg/h."""
+        if not self.segmented:
+            return self.curves.emission(power)
+        emission = self.curves.emission(power[..., self.owner])
+        return np.take_along_axis(emission, self.segment(power), -1)
+
+    def nearest_allowed(self, power: Floats) -> Floats:
+        """Move each output to the nearest one inside its unit's limits and outside its zones."""
+        if not self.segmented:
+            return np.minimum(np.maximum(power, self.p_min), self.p_max)
+        segment = self.segment(power)
+        return np.clip(power, self.curves.p_min[segment], self.curves.p_max[segment])

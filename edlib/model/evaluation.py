@@ -1,0 +1,146 @@
+"""The one judge of every dispatch, whoever produced it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from edlib.errors import CaseError, ConvergenceError
+from edlib.model.arrays import Floats, frozen
+from edlib.model.case import Case
+from edlib.model.checks import check_number
+from edlib.model.dispatch import Values, read_values
+from edlib.model.limits import network_limits
+from edlib.model.powerflow import PowerFlow, power_flow
+
+TOLERANCE_MW = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    """What a dispatch costs and emits, and whether it is allowed.
+
+    Attributes
+    ----------
+    power_mw
+        Each unit's output, in the order of the case's units.
+    cost, emission
+        In currency per hour and kg/h; NaN if the case has no such curves.
+    loss_mw, mismatch_mw
+        The mismatch is generation minus demand minus loss. On a network that is the slack
+        unit's given output minus what the power flow needs.
+    violations
+        One sentence for each broken limit, the balance included.
+    tolerance_mw
+        How far the balance or a limit may be missed.
+    flow
+        On a network, the power flow behind these figures.
+    """
+
+    case: Case = field(repr=False)
+    power_mw: Floats
+    cost: float
+    emission: float
+    loss_mw: float
+    mismatch_mw: float
+    violations: tuple[str, ...]
+    tolerance_mw: float
+    flow: PowerFlow | None
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every limit holds and the balance closes, within `tolerance_mw`."""
+        return not self.violations
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        case = self.case
+        figures = [(n, p, "MW") for n, p in zip(case.fleet.names, self.power_mw, strict=True)]
+        figures += [("loss", self.loss_mw, "MW"), ("mismatch", self.mismatch_mw, "MW")]
+        figures += [("cost", self.cost, f"{case.currency}/h"), ("emission", self.emission, "kg/h")]
+        rows = [(name, f"{x:z.3f}", unit) for name, x, unit in figures if not math.isnan(x)]
+        rows.append(("feasible", "yes" if self.feasible else "NO", ""))
+        return rows + [("violation", sentence, "") for sentence in self.violations]
+
+    def _table(self) -> pd.DataFrame:
+        names, values, units = zip(*self._rows(), strict=True)
+        return pd.DataFrame({"value": values, "unit": units}, index=list(names))
+
+    def __repr__(self) -> str:
+        return self._table().to_string()
+
+    def _repr_html_(self) -> str:
+        return self._table().to_html(border=0, classes="tex2jax_ignore mathjax_ignore")
+
+
+def evaluate(
+    case: Case,
+    power_mw: Values,
+    reactive_mvar: Values | None = None,
+    vm_pu: Values | None = None,
+    *,
+    tolerance_mw: float = TOLERANCE_MW,
+) -> Evaluation:
+    """Price a dispatch and check it against the balance and every limit.
+
+    Parameters
+    ----------
+    case
+        The system.
+    power_mw
+        One output for each unit: a list in the case's order, or a dict or Series by name.
+    reactive_mvar, vm_pu
+        On a network, the other settings of `power_flow`.
+    tolerance_mw
+        How far the balance or a limit may be missed. It also counts in MVAr and MVA, and
+        for voltages after division by the base MVA. Widen it to judge a rounded table.
+    """
+    check_number("tolerance_mw", tolerance_mw, 0)
+    fleet, flow = case.fleet, None
+    power = read_values("power_mw", power_mw, fleet.names)
+    violations = list(_unit_violations(case, power, tolerance_mw))
+    if case.network:
+        try:
+            flow = power_flow(case, power, reactive_mvar, vm_pu)
+            loss = flow.loss_mw
+            violations += _network_violations(case, flow, tolerance_mw)
+        except ConvergenceError as error:
+            loss = math.nan
+            violations.append(str(error))
+    elif reactive_mvar is not None or vm_pu is not None:
+        raise CaseError("This case has no network; leave out reactive_mvar and vm_pu.")
+    else:
+        loss = float(case.losses.loss(power)) if case.losses else 0.0
+    mismatch = float(power.sum() - case.demand_mw - loss)
+    if abs(mismatch) > tolerance_mw:
+        side = "exceeds" if mismatch > 0 else "falls short of"
+        violations.append(f"Generation {side} demand plus loss by {abs(mismatch):.3g} MW.")
+    cost = float(fleet.cost(power).sum()) if case.has_cost else math.nan
+    emission = float(fleet.emission(power).sum()) if case.has_emission else math.nan
+    return Evaluation(
+        case, frozen(power), cost, emission, loss, mismatch, tuple(violations), tolerance_mw, flow
+    )
+
+
+def _unit_violations(case: Case, power: Floats, tolerance_mw: float) -> Iterator[str]:
+    distance = np.abs(power - case.fleet.nearest_allowed(power))
+    for i in np.flatnonzero(distance > tolerance_mw):
+        unit = case.units[i]
+        if power[i] < unit.p_min:
+            place = f"below its p_min of {unit.p_min:g} MW"
+        elif power[i] > unit.p_max:
+            place = f"above its p_max of {unit.p_max:g} MW"
+        else:
+            place = "inside a prohibited zone"
+        yield f"{unit.name} is {distance[i]:.4g} MW {place}."
+
+
+def _network_violations(case: Case, flow: PowerFlow, tolerance_mw: float) -> Iterator[str]:
+    for limit in network_limits(case, flow.voltage_pu, flow.reactive_mvar):
+        for i in np.flatnonzero(limit.excess() > tolerance_mw):
+            bound = np.clip(limit.value[i], limit.low[i], limit.high[i])
+            yield (
+                f"{limit.label} {limit.names[i]} is {abs(limit.value[i] - bound):.4g} "
+                f"{limit.unit} beyond its limit of {bound:g} {limit.unit}."
+            )

@@ -1,0 +1,65 @@
+"""Newton-Raphson on the power flow equations, in polar form."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from edlib.model.arrays import Floats, Phasors
+from edlib.model.network import Network
+
+
+def mismatch(network: Network, voltage: Phasors, scheduled: Phasors) -> Floats:
+    """Computed minus scheduled injection: P at PV and PQ buses, then Q at PQ buses."""
+    error = network.injection_pu(voltage) - scheduled
+    pv, pq = network.pv, network.pq
+    return np.concatenate([error.real[..., pv], error.real[..., pq], error.imag[..., pq]], axis=-1)
+
+
+def jacobian(network: Network, voltage: Phasors) -> sparse.csc_array:
+    """The derivatives of `mismatch` by the PV and PQ angles, then by the PQ magnitudes."""
+    y, size = network.admittance_pu, len(voltage)
+    row, column = np.repeat(np.arange(size), np.diff(y.indptr)), y.indices
+    # With T_ik = V_i conj(Y_ik V_k), bus i injects S_i = sum_k T_ik, and
+    #   dS_i/d angle_k = -j T_ik       plus  j S_i     where k = i
+    #   dS_i/d |V_k|   = T_ik / |V_k|  plus  S_i/|V_i| where k = i
+    term = voltage[row] * np.conj(y.data * voltage[column])
+    own = np.where(row == column, network.injection_pu(voltage)[row], 0)
+    by_angle, by_magnitude = 1j * (own - term), (own + term) / np.abs(voltage[column])
+    values = np.concatenate([by_angle.real, by_magnitude.real, by_angle.imag, by_magnitude.imag])
+    # Number the unknowns, which match the equations; -1 marks a quantity that is held.
+    unknown = np.concatenate([network.pv, network.pq, size + network.pq])
+    number = np.full(2 * size, -1)
+    number[unknown] = np.arange(len(unknown))
+    rows = number[np.concatenate([row, row, size + row, size + row])]
+    columns = number[np.concatenate([column, size + column, column, size + column])]
+    keep = (rows >= 0) & (columns >= 0)
+    return sparse.csc_array((values[keep], (rows[keep], columns[keep])), (len(unknown),) * 2)
+
+
+def take_step(network: Network, voltage: Phasors, step: Floats) -> Phasors:
+    """Subtract a step, ordered like the Jacobian's columns, from the angles and magnitudes."""
+    free = np.concatenate([network.pv, network.pq])
+    angle, magnitude = np.angle(voltage), np.abs(voltage)
+    angle[..., free] -= step[..., : len(free)]
+    magnitude[..., network.pq] -= step[..., len(free) :]
+    return magnitude * np.exp(1j * angle)
+
+
+def newton_raphson(
+    network: Network, voltage: Phasors, scheduled: Phasors, tolerance_pu: float, max_iterations: int
+) -> tuple[Phasors, list[float]]:
+    """Return the last voltages, and the largest mismatch at the start and after each step.
+
+    The voltages are a solution only if the last mismatch is within the tolerance.
+    """
+    history: list[float] = []
+    while True:
+        error = mismatch(network, voltage, scheduled)
+        history.append(float(np.abs(error).max()))
+        if not tolerance_pu < history[-1] < 1e12 or len(history) > max_iterations:
+            return voltage, history
+        try:
+            step = splu(jacobian(network, voltage)).solve(error)
+        except RuntimeError:  # a singular Jacobian: no step exists
+            return voltage, history
+        voltage = take_step(network, voltage, step)
