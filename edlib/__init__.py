@@ -1,6 +1,7 @@
 """Economic and emission dispatch: the models and algorithms of the book."""
 
 from edlib.errors import CaseError, ConvergenceError, EdlibError, InfeasibleError
+from edlib.io import list_cases, load_case
 from edlib.model.case import Case
 from edlib.model.evaluation import Evaluation, evaluate
 from edlib.model.losses import LossFormula
