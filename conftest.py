@@ -1,0 +1,15 @@
+"""Give a plain ``pytest`` or ``pytest --nbval book`` the settings that make.py would."""
+
+import os
+import sys
+from pathlib import Path
+
+from make import THREAD_LIMITS
+
+for name in THREAD_LIMITS:
+    os.environ.setdefault(name, "1")
+
+# Kernels come from the environment that runs the tests, whatever else the user has installed.
+os.environ["JUPYTER_PATH"] = str(Path(sys.prefix, "share", "jupyter"))
+
+collect_ignore = ["_build", "student"]

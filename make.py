@@ -1,0 +1,266 @@
+"""Build, test and teach from the book. Each command sets up .venv first, if it has to."""
+
+# This file uses only the standard library, and syntax that an old Python can read as far as the
+# version check.
+from __future__ import annotations
+
+import argparse
+import hashlib
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+REQUIREMENTS = ("requirements.txt", "constraints.txt", "pyproject.toml")
+TYPED_SOURCE = ("edlib", "make.py", "tools", "book/_ext", "benchmarks")
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+TEX_PACKAGES = "texlive-xetex texlive-fonts-recommended fonts-freefont-otf latexmk"
+FIND_BROWSER = """
+import sys
+sys.path.insert(0, "tests")
+from browser_support import find_chromium
+from playwright.sync_api import sync_playwright
+with sync_playwright() as playwright:
+    print(find_chromium(playwright) or "")
+"""
+
+
+class MakeError(Exception):
+    """A failure whose message tells the user what to do next."""
+
+
+def environment() -> dict[str, str]:
+    """Return the variables under which every program and every kernel comes from .venv."""
+    env = dict(os.environ)
+    for name in ("PYTHONHOME", "PYTHONPATH", "MPLBACKEND", "EDLIB_SLIDERS"):
+        env.pop(name, None)
+    for name in THREAD_LIMITS:  # the book's matrices are small, and threads only slow them
+        env.setdefault(name, "1")
+    env["PYTHONUTF8"] = "1"
+    env["VIRTUAL_ENV"] = str(VENV)
+    env["PATH"] = str(PYTHON.parent) + os.pathsep + env.get("PATH", os.defpath)
+    env["JUPYTER_PATH"] = str(VENV / "share" / "jupyter")  # outranks a user's own "python3"
+    return env
+
+
+def python(*arguments: str) -> bool:
+    """Run .venv's Python in the project's folder, and say whether it succeeded."""
+    sys.stdout.flush()
+    with subprocess.Popen([str(PYTHON), *arguments], cwd=ROOT, env=environment()) as process:
+        try:
+            return process.wait() == 0
+        except KeyboardInterrupt:
+            # It got the same Ctrl+C, and may want to ask something first, as JupyterLab does.
+            process.wait()
+            raise
+
+
+def create_venv() -> None:
+    """Create .venv, unless a working one is there."""
+    if VENV.is_dir() and any(VENV.iterdir()):
+        if not (
+            PYTHON.exists()
+            and python("-c", "import sys, pip; sys.exit(sys.hexversion < 0x030B0000)")
+        ):
+            raise MakeError(
+                f"{VENV} has no working Python 3.11 or newer with pip. "
+                "Delete that folder and run this command again."
+            )
+        return
+    if not all(importlib.util.find_spec(name) for name in ("venv", "ensurepip")):
+        raise MakeError(
+            "This Python cannot create virtual environments. On Debian or Ubuntu, run\n"
+            f"    sudo apt install python3.{sys.version_info[1]}-venv"
+        )
+    print(f"Creating {VENV}", flush=True)
+    if subprocess.run([sys.executable, "-m", "venv", str(VENV)]).returncode:
+        raise MakeError(f"Could not create {VENV}. The cause is printed above.")
+
+
+def install(stamp_name: str, *pip_arguments: str) -> None:
+    """Run pip, unless it has already succeeded here with the same requirements."""
+    digest = hashlib.sha256(os.fsencode(ROOT))  # an editable install does not survive a move
+    for name in REQUIREMENTS:
+        digest.update((ROOT / name).read_bytes())
+    stamp = VENV / f"installed-{stamp_name}.txt"
+    if stamp.exists() and stamp.read_text() == digest.hexdigest():
+        return
+    stamp.unlink(missing_ok=True)
+    print("Installing packages into .venv. The first time takes a few minutes.")
+    if not python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pip_arguments):
+        raise MakeError(
+            "pip could not install the packages; its message is above. Check the network and run "
+            "this command again. If a package has no build for your Python, delete .venv and use "
+            "Python 3.11, 3.12 or 3.13."
+        )
+    stamp.write_text(digest.hexdigest())
+
+
+def set_up() -> None:
+    """Make sure that .venv exists and holds the pinned packages."""
+    create_venv()
+    install("book", "-r", "requirements.txt")
+
+
+def find_notebook(name: str) -> Path:
+    """Return the notebook meant by a number, a name or a path: 4, 04-real-coded-ga, scorecard."""
+    notebooks = sorted((ROOT / "book").glob("*.ipynb"))
+    if name.endswith(".ipynb") and Path(name).is_file():
+        return Path(name).resolve()
+    for path in notebooks:
+        number, _, words = path.stem.partition("-")
+        if name.zfill(2) == number or name in (path.name, path.stem, words or path.stem):
+            return path
+    choices = "".join(f"\n    {path.stem}" for path in notebooks)
+    raise MakeError(f"There is no chapter {name!r}. Give the number or name of one of:{choices}")
+
+
+def find_browser() -> str:
+    """Return the path of the browser that the tests would drive, or an empty string."""
+    command = [str(PYTHON), "-c", FIND_BROWSER]
+    done = subprocess.run(command, cwd=ROOT, env=environment(), stdout=subprocess.PIPE)
+    return done.stdout.decode().strip()
+
+
+def build(builder: str) -> bool:
+    """Run the notebooks side by side, then let Jupyter Book lay out their cached outputs."""
+    sliders = "still" if builder == "latex" else "static"
+    jupyter_book = "from jupyter_book.cli.main import main; main()"
+    return python("-m", "tools.execute", sliders) and python(
+        "-c", jupyter_book, "build", ".", "--builder", builder, "-W", "--keep-going", "--quiet"
+    )
+
+
+def book() -> bool:
+    """Build the web pages, with warnings as errors."""
+    set_up()
+    if not build("html"):
+        raise MakeError("The book did not build. The cause is printed above.")
+    print(f"Open {(ROOT / '_build/html/index.html').as_uri()}")
+    return True
+
+
+def test() -> bool:
+    """Run ruff, mypy, pytest and nbval; with Chromium, also build the book and test its pages."""
+    set_up()
+    browser = find_browser()
+    if not browser and os.environ.get("EDLIB_REQUIRE_BROWSER") == "1":
+        raise MakeError(
+            "EDLIB_REQUIRE_BROWSER is 1, but Chromium was not found. "
+            "Install it, or set CHROMIUM to its path."
+        )
+    source = [name for name in TYPED_SOURCE if (ROOT / name).exists()]
+    steps = {
+        "ruff check": lambda: python("-m", "ruff", "check", "."),
+        "ruff format": lambda: python("-m", "ruff", "format", "--check", "."),
+        "mypy": lambda: python("-m", "mypy", *source),
+        "pytest": lambda: python("-m", "pytest", "-q", "-m", "not browser"),
+        "nbval": lambda: python("-m", "pytest", "-q", "--nbval", "--nbval-current-env", "book"),
+    }
+    if browser:
+        steps["book"] = lambda: build("html")
+        steps["browser tests"] = lambda: python("-m", "pytest", "-q", "-m", "browser")
+    passed = {}
+    for name, step in steps.items():
+        print(f"\n== {name}")
+        passed[name] = step()
+    print("\n== Summary")
+    for name in steps:
+        print(f"{name:15}{'passed' if passed[name] else 'FAILED'}")
+    if not browser:
+        print("browser tests  skipped: no Chromium found. Install it, or set CHROMIUM to its path.")
+    return all(passed.values())
+
+
+def lab() -> bool:
+    """Open the chapters in JupyterLab."""
+    set_up()
+    return python("-m", "jupyterlab", "--LabApp.default_url=/lab/tree/book")
+
+
+def refresh(chapters: list[str]) -> bool:
+    """Run the notebooks (all, or those named) and save their outputs."""
+    paths = [str(find_notebook(name)) for name in chapters]
+    set_up()
+    return python("-m", "tools.refresh", *paths)
+
+
+def slides(chapters: list[str]) -> bool:
+    """Turn a chapter into one file of slides that works offline, sliders included."""
+    paths = [str(find_notebook(name)) for name in chapters]
+    set_up()
+    return python("-m", "tools.slides", *paths)
+
+
+def student() -> bool:
+    """Write copies of the notebooks, without the solutions, to student/."""
+    set_up()
+    return python("-m", "tools.student")
+
+
+def pdf() -> bool:
+    """Build the print edition. Needs TeX."""
+    missing = [program for program in ("xelatex", "latexmk") if not shutil.which(program)]
+    if missing:
+        raise MakeError(
+            f"The print edition needs {' and '.join(missing)}. On Debian or Ubuntu, run\n"
+            f"    sudo apt install {TEX_PACKAGES}\n"
+            "On macOS install MacTeX, and on Windows TeX Live."
+        )
+    set_up()
+    return build("latex") and python("-m", "tools.typeset")
+
+
+def bench() -> bool:
+    """Install the packages we compare with, and run the benchmarks."""
+    set_up()
+    install("bench", "-r", "requirements.txt", "-e", ".[teaching,bench]")
+    return python("-m", "benchmarks")
+
+
+def parser() -> argparse.ArgumentParser:
+    """Describe the command line."""
+    result = argparse.ArgumentParser(prog="python make.py", description=__doc__)
+    commands = result.add_subparsers(metavar="command")
+    for command in (book, test, lab, refresh, slides, student, pdf, bench):
+        sub = commands.add_parser(
+            command.__name__, help=command.__doc__, description=command.__doc__
+        )
+        sub.set_defaults(command=command)
+        if command in (refresh, slides):
+            sub.add_argument(
+                "chapters",
+                nargs="*" if command is refresh else "+",
+                metavar="chapter",
+                help="a chapter's number or name, or the path of a notebook",
+            )
+    return result
+
+
+def main(arguments: list[str]) -> int:
+    """Run one command and return the exit status."""
+    options = vars(parser().parse_args(arguments))
+    if not options:
+        parser().print_help()
+        return 0
+    try:
+        if sys.version_info < (3, 11):  # noqa: UP036
+            raise MakeError(
+                f"The book needs Python 3.11 or newer, and this is {sys.version.split()[0]}. "
+                "Install a newer one and run make.py with it, as in: python3.12 make.py book"
+            )
+        return 0 if options.pop("command")(**options) else 1
+    except MakeError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
