@@ -1,0 +1,22 @@
+// Let the keyboard reach every box that scrolls sideways, and no box that does not.
+function markScrollingBoxes() {
+  const article = document.querySelector(".bd-article");
+  if (!article) return;
+  for (const math of article.querySelectorAll("span.math")) {
+    const width = math.querySelector("mjx-math")?.offsetWidth ?? 0;
+    const room = math.closest("li, p, dd, section").clientWidth;
+    math.classList.toggle("wide-inline-math", room > 0 && width > room);
+  }
+  const boxes = "pre, div.math, .wide-inline-math, .text_html, .pst-scrollable-table-container";
+  for (const box of article.querySelectorAll(boxes)) {
+    if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+    else box.removeAttribute("tabindex");
+  }
+}
+
+// The article changes size when the window does, when a dropdown opens and when maths is set.
+addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  const article = document.querySelector(".bd-article");
+  if (article) new ResizeObserver(() => requestAnimationFrame(markScrollingBoxes)).observe(article);
+});
