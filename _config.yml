@@ -7,8 +7,12 @@ only_build_toc_files: true
 exclude_patterns: [".*", "**/.*", build, dist]
 
 repository:
-  url: ""
+  url: ""  # the only place for the address; the repository and Binder buttons appear once it is set
   branch: main
+
+launch_buttons:
+  binderhub_url: https://mybinder.org
+  notebook_interface: jupyterlab
 
 execute:
   # book/_ext/execution.py starts a new cache whenever edlib or a case changes.
@@ -33,6 +37,9 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     execution: book/_ext
+    print_edition: book/_ext
+    print_tables: book/_ext
+    repository: book/_ext
     solutions: book/_ext
     tagged_equations: book/_ext
   recursive_update: true
