@@ -1,7 +1,20 @@
-"""Economic and emission dispatch: the models and algorithms of the book."""
+"""Economic and emission dispatch: the models and algorithms of the book.
+
+The names in `__all__` and in `edlib.teaching` are the public interface.
+"""
 
 from edlib.errors import CaseError, ConvergenceError, EdlibError, InfeasibleError
-from edlib.io import list_cases, load_case
+from edlib.io import list_cases, load_case, save_case
+from edlib.methods.baselines import DifferentialEvolution, RandomSearch
+from edlib.methods.binary_ga import BinaryGA
+from edlib.methods.firefly import Firefly
+from edlib.methods.fmsg import FMSG
+from edlib.methods.gravitational import GravitationalSearch
+from edlib.methods.lambda_iteration import LambdaIteration
+from edlib.methods.population import PopulationMethod
+from edlib.methods.problem import Problem, Trace
+from edlib.methods.real_ga import RealGA
+from edlib.methods.reference import Reference
 from edlib.model.case import Case
 from edlib.model.evaluation import Evaluation, evaluate
 from edlib.model.losses import LossFormula
@@ -9,3 +22,48 @@ from edlib.model.network import Branch, Bus, Network
 from edlib.model.powerflow import PowerFlow, power_flow
 from edlib.model.units import Segment, Unit
 from edlib.objectives import Conic, EmissionCap, WeightedSum, price_penalty_factor
+from edlib.studies.compare import Comparison, compare
+from edlib.studies.front import pareto_front
+from edlib.studies.result import Result
+from edlib.studies.solve import solve
+
+__all__ = [
+    "BinaryGA",
+    "Branch",
+    "Bus",
+    "Case",
+    "CaseError",
+    "Comparison",
+    "Conic",
+    "ConvergenceError",
+    "DifferentialEvolution",
+    "EdlibError",
+    "EmissionCap",
+    "Evaluation",
+    "FMSG",
+    "Firefly",
+    "GravitationalSearch",
+    "InfeasibleError",
+    "LambdaIteration",
+    "LossFormula",
+    "Network",
+    "PopulationMethod",
+    "PowerFlow",
+    "Problem",
+    "RandomSearch",
+    "RealGA",
+    "Reference",
+    "Result",
+    "Segment",
+    "Trace",
+    "Unit",
+    "WeightedSum",
+    "compare",
+    "evaluate",
+    "list_cases",
+    "load_case",
+    "pareto_front",
+    "power_flow",
+    "price_penalty_factor",
+    "solve",
+]

@@ -1,79 +1,102 @@
 """Read a case folder."""
 
-import csv
-import tomllib
-from fractions import Fraction
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
+from edlib.errors import CaseError
+from edlib.io.columns import BRANCHES, BUSES, UNITS, Columns
+from edlib.io.messages import located
+from edlib.io.parts import loss_columns, read_losses, read_network, read_units
+from edlib.io.printed import read_printed
+from edlib.io.settings import TABLE_FILES, read_settings
+from edlib.io.sizes import MAX_BYTES, check_size
+from edlib.io.table import Table
+from edlib.io.tablefile import read_table
+from edlib.model.case import Case
 
-from edlib.model.case import Case, Erratum
-from edlib.model.losses import LossFormula
-from edlib.model.network import Branch, Bus, Network
-from edlib.model.units import Segment, Unit
+FILES = ("case.toml", *TABLE_FILES)
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".toml")
 
 
-def read_folder(folder: Path, as_printed: bool) -> Case:
-    """The case in a folder, with or without the corrections of its errata."""
-    settings = tomllib.loads((folder / "case.toml").read_text("utf-8"))
-    errata = settings.get("errata", [])
-    fixes = [erratum for erratum in errata if as_printed and "file" in erratum]
-    for fix in fixes:
-        if fix["file"] == "case.toml":
-            settings |= fix["restore"]
-    base, per_unit = Fraction(settings.get("base_mva", 100)), settings.get("per_unit", [])
-    cost, emission, limits, loss = (
-        base if name in per_unit else 1 for name in ("cost", "emission", "limits", "losses")
-    )
-    mass = Fraction(1000 if settings.get("emission_unit") == "t/h" else 1)
-    polynomial = mass * Fraction(str(settings.get("emission_polynomial_scale", 1)))
-    factors = {"p_min": limits, "p_max": limits, "emission_exp_scale": mass}
-    factors["emission_exp_rate"] = Fraction(1) / emission
-    for power, term in enumerate(("const", "linear", "quadratic")):
-        factors[f"cost_{term}"] = Fraction(1) / cost**power
-        factors[f"emission_{term}"] = polynomial / emission**power
+def case_files(folder: Path) -> list[Path]:
+    """The files in a folder that belong to its case, whatever their letter case."""
+    own = [path for path in folder.iterdir() if path.name.lower() in FILES]
+    results = [path for path in folder.glob("printed/[!.]*") if path.suffix.lower() == ".csv"]
+    return sorted(own) + sorted(results)
 
-    def value(column: str, cell: Any) -> Any:
-        if column in ("unit", "kind"):
-            return cell
-        if column.endswith("bus"):
-            return int(cell)
-        return float(Fraction(str(cell)) * factors.get(column, 1))
 
-    def read(name: str) -> list[dict[str, Any]]:
-        rows = list(csv.DictReader((folder / name).read_text("utf-8").splitlines()))
-        for row in rows:
-            label = row.get("unit") or f"{row.get('from_bus')}-{row.get('to_bus')}"
-            for fix in fixes:
-                if (fix["file"], fix.get("row")) == (name, label):
-                    row |= fix["restore"]
-        return [{k: value(k, cell) for k, cell in row.items() if cell != ""} for row in rows]
+def _find(folder: Path) -> tuple[dict[str, Path], list[Path]]:
+    found: dict[str, Path] = {}
+    paths = case_files(folder)
+    for path in paths:
+        if path.parent == folder and found.setdefault(path.name.lower(), path) != path:
+            raise CaseError(f"{folder} has {path.name} twice, in different letter case; keep one.")
+    # A misnamed file would otherwise leave the case without its losses or its network.
+    absent = {Path(name).stem: name for name in FILES if name not in found}
+    for path in sorted(folder.iterdir()):
+        stem = path.name.lower().split(".")[0]
+        near = get_close_matches(stem, absent, 1, 0.7)
+        if near and path.suffix.lower() in _DATA_SUFFIXES and path not in paths:
+            raise CaseError(
+                f"{folder} has {path.name} but no {absent[near[0]]}; save it under that name, or "
+                "move it away if it is not part of the case."
+            )
+    networked = {"buses.csv", "branches.csv"} & found.keys()
+    for name in ["case.toml", "units.csv", *(["buses.csv", "branches.csv"] if networked else [])]:
+        if name not in found:
+            raise CaseError(
+                f"{folder} has no {name}. A case folder needs case.toml and units.csv, and for a "
+                "network both buses.csv and branches.csv."
+            )
+    return found, [path for path in paths if path.parent != folder]
 
-    parts: dict[str, Any] = {}
-    for row in read("units.csv"):
-        name = row.pop("unit")
-        own = {k: row.pop(k) for k in Unit.__annotations__ if k in row}
-        parts.setdefault(name, (own, []))[1].append(Segment(**row))
-    units = tuple(Unit(name, segments, **own) for name, (own, segments) in parts.items())
+
+def read_folder(
+    folder: Path, demand_mw: float | None, as_printed: bool, encoding: str | None
+) -> Case:
+    """The case in a folder. `demand_mw` is used only if the folder states no demand."""
+    files, results = _find(folder)
+    settings = read_settings(files["case.toml"], encoding, as_printed)
+    fixes = [entry for entry in settings.errata if as_printed and "file" in entry]
+    needed = {fix["file"]: "an erratum" for fix in fixes}
+    if settings.loss_const_mw or settings.loss_const_pu:
+        needed["losses.csv"] = "the constant loss"
+    for name in needed.keys() - files.keys():
+        raise CaseError(f"{folder} has no {name}, which {needed[name]} in case.toml needs; add it.")
+
+    def table(name: str, columns: Columns) -> Table:
+        read = read_table(files[name], columns, encoding)
+        for fix in fixes:
+            if fix["file"] == name:
+                read.restore(fix["row"], fix["restore"])
+        return read
+
+    units = read_units(table("units.csv", UNITS), settings)
     losses = network = None
-    if (folder / "losses.csv").exists():
-        rows = read("losses.csv")
-        matrix = [[float(Fraction(str(row[name])) / loss) for name in parts] for row in rows]
-        const = settings.get("loss_const_mw", settings.get("loss_const_pu", 0) * float(base))
-        losses = LossFormula(matrix, [row.get("linear", 0) for row in rows], const)
-    if (folder / "buses.csv").exists():
-        buses = tuple(Bus(row.pop("bus"), **row) for row in read("buses.csv"))
-        network = Network(buses, tuple(Branch(**row) for row in read("branches.csv")), float(base))
-    printed = {path.stem: pd.read_csv(path) for path in sorted(folder.glob("printed/*.csv"))}
-    for key, table in printed.items():
-        for suffix, factor in (("_pu", float(base)), ("_t_h", 1000)):
-            for column in [name for name in table.columns if name.endswith(suffix)]:
-                table[column] = (table[column] * factor).round(10)
-                printed[key] = table = table.rename(columns={column: column.removesuffix(suffix)})
-    notes = tuple(Erratum(*(e[key] for key in Erratum.__annotations__)) for e in errata)
-    text = {
-        k: settings[k] for k in ("title", "source", "currency", "emission_price") if k in settings
-    }
-    demand = float(settings["demand_mw"])
-    return Case(units, demand, losses, network, errata=notes, printed=printed, **text)
+    if "losses.csv" in files:
+        losses = read_losses(table("losses.csv", loss_columns(units)), units, settings)
+    if "buses.csv" in files:
+        buses, branches = table("buses.csv", BUSES), table("branches.csv", BRANCHES)
+        network = read_network(buses, branches, settings.base_mva)
+        demand_mw = sum(bus.load_mw for bus in network.buses)
+    demand_mw = demand_mw if settings.demand_mw is None else settings.demand_mw
+    if demand_mw is None:
+        raise CaseError(
+            f"{files['case.toml']} gives no demand; add a line such as demand_mw = 850."
+        )
+    check_size(folder / "printed", sum(p.stat().st_size for p in results), MAX_BYTES, "bytes")
+    names = [unit.name for unit in units]
+    printed = {path.stem: read_printed(path, names, settings.base, encoding) for path in results}
+    with located(folder):
+        return Case(
+            units,
+            demand_mw,
+            losses,
+            network,
+            title=settings.title,
+            source=settings.source,
+            currency=settings.currency,
+            emission_price=settings.emission_price,
+            errata=settings.notes(),
+            printed=printed,
+        )

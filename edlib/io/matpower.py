@@ -1,0 +1,220 @@
+"""Turn a MATPOWER case (format version 2) into a case. Its conventions end here."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from edlib.errors import CaseError
+from edlib.io.messages import located
+from edlib.io.mfile import Assignment, read_assignments
+from edlib.io.sizes import MAX_UNITS, check_size
+from edlib.model.case import Case
+from edlib.model.network import Branch, Bus, Network
+from edlib.model.units import Segment, Unit
+
+Row = tuple[str, list[float]]  # where it stands in the file, and its numbers
+
+_READ = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost"}
+_LABELS = {"areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel", "name"}
+_RESULTS = {"f", "et", "success", "iterations"}
+_FEATURES = {
+    **dict.fromkeys(["A", "l", "u", "z0", "zl", "zu"], "user-defined constraints"),
+    **dict.fromkeys(["N", "H", "Cw", "fparm"], "user-defined costs"),
+    **dict.fromkeys(["freq", "basekVA", "bus3p", "buslink"], "three-phase models"),
+    "reserves": "reserve requirements",
+    "if": "interface flow limits",
+    "softlims": "soft limits",
+}
+_KINDS = {1: "pq", 2: "pv", 3: "slack"}
+_ISOLATED = 4
+
+
+def read_matpower(path: Path) -> Case:
+    """The part of the system that is in service."""
+    fields = read_assignments(path)
+    _check_fields(path, fields)
+    buses, isolated = _buses(_rows(fields["bus"], 13))
+    units, set_points = _units(fields, isolated)
+    branch_rows = _rows(fields["branch"], 11)
+    if "version" not in fields and any(len(row) > 13 for _, row in branch_rows):
+        raise CaseError(f"{path} does not state its format version; add mpc.version = '2';.")
+    branches = [branch for row in branch_rows if (branch := _branch(*row, isolated))]
+    base = fields["baseMVA"].matrix()[0]
+    with located(path):
+        if base.size != 1:
+            raise CaseError("mpc.baseMVA is not a single number; give one.")
+        slack = [bus.number for bus in buses if bus.kind == "slack"]
+        if len(slack) > 1:
+            raise CaseError(f"several slack buses {slack[:10]} are not supported; keep one.")
+        if slack and slack[0] not in set_points:
+            raise CaseError(
+                f"the slack bus {slack[0]} has no unit in service; give type 3 to a bus that has."
+            )
+        held = tuple(_held(bus, set_points) for bus in buses)
+        network = Network(held, tuple(branches), base.item())
+        demand_mw = sum(bus.load_mw for bus in buses)
+        source = f"MATPOWER file {path.name}"
+        return Case(tuple(units), demand_mw, network=network, title=path.stem, source=source)
+
+
+def _check_fields(path: Path, fields: dict[str, Assignment]) -> None:
+    for name, field in fields.items():
+        if name not in _READ | _LABELS | _RESULTS and field.text.strip("[]{} \t\n"):
+            feature = _FEATURES.get(name.split(".")[0], "unknown fields")
+            raise CaseError(
+                f"{path}, line {field.line}: {feature} (mpc.{name}) are not supported; delete the "
+                "field if the problem can do without it."
+            )
+    if "version" in fields and (version := fields["version"].text.strip("'\"")) != "2":
+        raise CaseError(
+            f"{path}: case format version {version[:20]} is not supported; write the case again "
+            "with MATPOWER's savecase."
+        )
+    for name in ("baseMVA", "bus", "gen", "branch"):
+        if name not in fields or not fields[name].text.strip("[]; \t\n\v"):
+            raise CaseError(f"{path} gives no mpc.{name}; a MATPOWER case needs it.")
+    for where, row in _rows(fields["dcline"], 3) if "dcline" in fields else []:
+        if row[2] != 0:
+            raise CaseError(
+                f"{where}: DC lines are not supported; take it out of service, or put a load and "
+                "a unit at its ends."
+            )
+
+
+def _rows(field: Assignment, width: int) -> list[Row]:
+    matrix, lines = field.matrix()
+    if lines and matrix.shape[1] < width:
+        raise CaseError(
+            f"{field.path}, line {field.line}: mpc.{field.field} has {matrix.shape[1]} columns; "
+            f"the format needs at least {width}."
+        )
+    places = [f"{field.path}, line {line} (mpc.{field.field})" for line in lines]
+    return list(zip(places, matrix.tolist(), strict=True))
+
+
+def _whole(name: str, value: float) -> int:
+    if not value.is_integer():
+        raise CaseError(f"{name} is {value:g}; give a whole number.")
+    return int(value)
+
+
+def _buses(rows: list[Row]) -> tuple[list[Bus], set[int]]:
+    buses, isolated, seen = [], set(), set()
+    for where, row in rows:
+        _, _, pd, qd, gs, bs, _area, vm, va, _base_kv, _zone, vmax, vmin = row[:13]
+        with located(where):
+            number, kind = _whole("the bus number", row[0]), _whole("the bus type", row[1])
+            if number in seen:
+                raise CaseError(f"bus {number} is listed twice; list each bus once.")
+            seen.add(number)
+            if kind == _ISOLATED:
+                isolated.add(number)
+            elif kind in _KINDS:
+                buses.append(Bus(number, _KINDS[kind], pd, qd, gs, bs, vm, va, vmin, vmax))
+            else:
+                raise CaseError(f"the bus type is {kind}; give 1, 2, 3 or 4.")
+    return buses, isolated
+
+
+def _held(bus: Bus, set_points: dict[int, float]) -> Bus:
+    """A PV or slack bus holds its unit's Vg, and with no unit in service it holds nothing."""
+    if bus.kind == "pq":
+        return bus
+    if bus.number in set_points:
+        return replace(bus, vm_pu=set_points[bus.number])
+    return replace(bus, kind="pq")
+
+
+def _units(
+    fields: dict[str, Assignment], isolated: set[int]
+) -> tuple[list[Unit], dict[int, float]]:
+    rows = _rows(fields["gen"], 10)
+    check_size(fields["gen"].path, len(rows), MAX_UNITS, "units")
+    costs = _rows(fields["gencost"], 4) if "gencost" in fields else []
+    if len(costs) == 2 * len(rows):
+        raise CaseError(
+            f"{costs[len(rows)][0]}: reactive power costs are not supported; delete the second "
+            "half of the rows."
+        )
+    if costs and len(costs) != len(rows):
+        raise CaseError(
+            f"{costs[0][0]}: there are {len(costs)} rows for {len(rows)} units; give one for each."
+        )
+    on_bus, so_far = Counter(row[0] for _, row in rows), Counter[int]()
+    units, set_points = [], {}
+    for place, (where, row) in enumerate(rows):
+        _, pg, qg, qmax, qmin, vg, _m_base, _, pmax, pmin = row[:10]
+        with located(where):
+            bus, status = _whole("the bus number", row[0]), _whole("the status", row[7])
+        so_far[bus] += 1
+        if status <= 0 or bus in isolated:
+            continue
+        cost = _cost(*costs[place]) if costs else []
+        name = f"G{bus}" if on_bus[bus] == 1 else f"G{bus}_{so_far[bus]}"
+        with located(where):
+            _check_ordinary(row)
+            units.append(Unit(name, (Segment(pmin, pmax, *cost),), bus, qmin, qmax, pg, qg))
+        set_points[bus] = vg  # of several units the last decides, as in MATPOWER
+    return units, set_points
+
+
+def _check_ordinary(row: list[float]) -> None:
+    qmax, qmin, pmax, pmin = row[3], row[4], row[8], row[9]
+    if pmin < 0 and pmax == 0 and (qmin or qmax):
+        raise CaseError(
+            "dispatchable loads (Pmin < 0 and Pmax = 0) that keep a power factor are not "
+            "supported; move the load into mpc.bus."
+        )
+    p1, p2, low1, high1, low2, high2 = (row[10:16] + [0.0] * 6)[:6]
+    for p in (pmin, pmax) if p1 != p2 else ():
+        along = (p - p1) / (p2 - p1)
+        cuts_top = high1 != high2 and high1 + along * (high2 - high1) < qmax - 1e-9
+        cuts_bottom = low1 != low2 and low1 + along * (low2 - low1) > qmin + 1e-9
+        if cuts_top or cuts_bottom:
+            raise CaseError(
+                "capability curves (Pc1 to Qc2max) are not supported; set those columns to 0 to "
+                "keep only Qmin and Qmax."
+            )
+
+
+def _cost(where: str, row: list[float]) -> list[float]:
+    """The constant, linear and square coefficients. The file lists the highest power first."""
+    with located(where):
+        model, count = row[0], _whole("the number of coefficients", row[3])
+        if model == 1:
+            raise CaseError("piecewise-linear costs are not supported; fit a quadratic (model 2).")
+        if model != 2 or not 0 <= count <= len(row) - 4:
+            raise CaseError("write a cost as 2, startup, shutdown, n and then n coefficients.")
+        coefficients = row[4 : 4 + count][::-1]
+        if not all(map(math.isfinite, coefficients)):
+            raise CaseError("a cost coefficient is NaN or infinite; give finite numbers.")
+        if any(coefficients[3:]):
+            raise CaseError("cubic and higher costs are not supported; fit a quadratic.")
+    return coefficients[:3]
+
+
+def _branch(where: str, row: list[float], isolated: set[int]) -> Branch | None:
+    _, _, r, x, b, rate_a, _rate_b, _rate_c, tap, shift, status = row[:11]
+    low = row[11] if len(row) > 11 else -360
+    high = row[12] if len(row) > 12 else 360
+    if low == high == 0:
+        low, high = -360, 360
+    with located(where):
+        start, end = (_whole("a bus number", number) for number in row[:2])
+        if status not in (0, 1):
+            raise CaseError(f"the status is {status:g}; give 1 (in service) or 0.")
+        if status == 0 or start in isolated or end in isolated:
+            return None
+        return Branch(
+            start,
+            end,
+            r,
+            x,
+            b,
+            tap=tap or 1.0,
+            shift_deg=shift,
+            limit_mva=rate_a or math.inf,
+            angle_min_deg=-math.inf if low <= -360 else low,
+            angle_max_deg=math.inf if high >= 360 else high,
+        )

@@ -1,0 +1,40 @@
+"""The wording that the readers share."""
+
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+from edlib.errors import CaseError
+
+
+@contextmanager
+def located(where: object) -> Iterator[None]:
+    """Put the file and row in front of any complaint from the model."""
+    try:
+        yield
+    except CaseError as error:
+        raise CaseError(f"{where}: {error}") from None
+
+
+def quoted(text: object) -> str:
+    """Something a user wrote, short enough for a message."""
+    shown = repr(text)
+    return shown if len(shown) <= 70 else shown[:67] + "..."
+
+
+def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:
+    """The choice that a mistyped word probably means, failing that `otherwise` or all choices."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    if nearest := get_close_matches(word.lower()[:100], by_lower, 1):
+        return f"Did you mean {by_lower[nearest[0]]!r}?"
+    return otherwise or f"Choose from {', '.join(list(by_lower.values())[:30])}."
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line, however deep in the readers the doubt arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("edlib.io"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

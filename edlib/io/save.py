@@ -1,0 +1,129 @@
+"""Save a case as a folder: whole and checked, or not at all."""
+
+import os
+import shutil
+import tempfile
+import warnings
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+
+import pandas as pd
+
+from edlib.errors import CaseError
+from edlib.io.folder import case_files, read_folder
+from edlib.io.messages import quoted
+from edlib.io.writing import folder_texts
+from edlib.model.case import Case
+
+
+def save_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a case folder that `load_case` reads back equal, errata and printed tables included.
+
+    Parameters
+    ----------
+    case
+        What to save. It is written in MW and kg/h, with its corrections made, so the saved
+        copy of a case with errata cannot be loaded `as_printed`.
+    folder
+        Where to save it. The folder is made if need be.
+    overwrite
+        Replace a case that is already there: its case.toml, its four tables and the CSV files
+        in printed/. Other files are never touched.
+
+    Raises
+    ------
+    CaseError
+        If the case cannot be saved whole. The folder's files are then as they were.
+    """
+    if not isinstance(case, Case) or not isinstance(folder, str | os.PathLike) or folder == "":
+        raise CaseError("Give a case and then a folder, as in save_case(case, 'my_case').")
+    target = Path(os.path.expanduser(folder))
+    texts = folder_texts(case)
+    missing = [path for path in (target, *target.parents) if not os.path.lexists(path)]
+    try:
+        old = [] if missing else _replaceable(target, overwrite)
+        target.mkdir(parents=True, exist_ok=True)
+        _save(case, texts, target, old)
+    except (OSError, UnicodeError) as error:
+        raise CaseError(
+            f"The case could not be saved in {target} ({error}); close any program that holds "
+            "its files, or choose another folder."
+        ) from None
+    finally:
+        for path in missing:
+            with suppress(OSError):
+                path.rmdir()  # succeeds only if nothing was saved
+
+
+def _replaceable(target: Path, overwrite: bool) -> list[Path]:
+    if not target.is_dir():
+        raise CaseError(f"{target} is a file; give the name of a folder.")
+    old = case_files(target)
+    if old and not overwrite:
+        raise CaseError(
+            f"{target} already holds {old[0].relative_to(target)}; choose another folder, or give "
+            "overwrite=True to replace the case that is there."
+        )
+    for path in [*old, target / "printed"]:
+        if path.is_symlink() or (path in old and not path.is_file()):
+            raise CaseError(f"{path} is a link or a folder; move it, or choose another folder.")
+    return sorted(old, key=lambda path: path.name.lower() != "case.toml")
+
+
+def _save(case: Case, texts: dict[str, str], target: Path, old: list[Path]) -> None:
+    """Write and check a draft, then swap it in.
+
+    case.toml leaves first and arrives last, so a mixture of two cases can never be loaded.
+    """
+    draft = Path(tempfile.mkdtemp(prefix=".saving-", dir=target))
+    moves = [(path, draft / "old" / path.relative_to(target)) for path in old]
+    moves += [(draft / name, target / name) for name in texts]
+    done = []
+    try:
+        for name, text in texts.items():
+            (draft / name).parent.mkdir(exist_ok=True)
+            (draft / name).write_bytes(text.encode())
+        _check_reads_back(case, draft)
+        for source, destination in moves:
+            destination.parent.mkdir(parents=True, exist_ok=True)
+            source.rename(destination)
+            done.append((source, destination))
+    except BaseException:
+        for source, destination in reversed(done):
+            destination.rename(source)  # if even this fails, the draft keeps the old files
+        shutil.rmtree(draft)
+        raise
+    finally:
+        with suppress(OSError):
+            (target / "printed").rmdir()  # only if it is empty
+    shutil.rmtree(draft, ignore_errors=True)
+
+
+def _check_reads_back(case: Case, draft: Path) -> None:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            copy = read_folder(draft, None, False, None)
+    except CaseError as error:
+        reason = str(error).replace(f"{draft}{os.sep}", "")
+        raise CaseError(f"The case was not saved, as it would not read back: {reason}") from None
+    for field in fields(case):
+        if field.compare and getattr(copy, field.name) != getattr(case, field.name):
+            raise CaseError(
+                f"The case was not saved, as its {field.name} would read back changed; use plain "
+                "floats, and names without stray spaces or invisible characters."
+            )
+    for name, frame in case.printed.items():
+        if name not in copy.printed or _contents(frame) != _contents(copy.printed[name]):
+            raise CaseError(
+                f"The case was not saved, as the printed table {quoted(name)} would read back "
+                "changed; give it columns of numbers or of text, named as in the case format, no "
+                "empty rows, and no index of its own (use reset_index)."
+            )
+
+
+def _contents(frame: pd.DataFrame) -> list[list[object]]:
+    labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
+    rows = [["" if pd.isna(x) is True else x for x in row] for row in frame.to_numpy(object)]
+    return [list(frame.index) if labelled else [], list(frame.columns), *rows]

@@ -1,0 +1,176 @@
+"""Read case.toml: the demand, the units of measure and the errata."""
+
+import math
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from edlib.errors import CaseError
+from edlib.io.messages import located, quoted, suggestion
+from edlib.io.sizes import read_bytes
+from edlib.io.text import decode
+from edlib.model.case import Erratum
+from edlib.model.checks import check_choice, check_count, check_number, check_positive
+
+FORMAT_VERSION = 1
+TABLE_FILES = ("units.csv", "losses.csv", "buses.csv", "branches.csv")
+_PER_UNIT = ("limits", "cost", "emission", "losses")
+_TEXT = ("title", "source", "currency", "emission_unit")
+_NUMBERS = ("demand_mw", "emission_price", "base_mva", "emission_polynomial_scale")
+_NUMBERS_OF_LOSS = ("loss_const_mw", "loss_const_pu")
+_ERRATUM = [field.name for field in fields(Erratum)]
+
+
+def scaled(value: float, factor: Fraction) -> float:
+    """Multiply as on paper, so that 0.07 per unit is 7 MW and not 7.000000000000001."""
+    if factor == 1 or not math.isfinite(value):
+        return value
+    try:
+        return float(Fraction(repr(value)) * factor)
+    except OverflowError:
+        return math.copysign(math.inf, value)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keys of case.toml, with their defaults."""
+
+    format_version: int = FORMAT_VERSION
+    title: str = ""
+    source: str = ""
+    demand_mw: float | None = None
+    currency: str = "$"
+    emission_price: float | None = None
+    loss_const_mw: float | None = None
+    loss_const_pu: float | None = None
+    base_mva: float = 100.0
+    per_unit: Iterable[str] = ()
+    emission_unit: str = "kg/h"
+    emission_polynomial_scale: float = 1.0
+    restorable: bool = True
+    errata: Iterable[Mapping[str, Any]] = ()
+
+    @property
+    def base(self) -> Fraction:
+        """The MW in one per unit."""
+        return Fraction(repr(self.base_mva))
+
+    def power_unit(self, group: str) -> Fraction:
+        """The MW in one unit of power, as the limits, cost, emission or losses are typed."""
+        return self.base if group in self.per_unit else Fraction(1)
+
+    def unit_factors(self) -> dict[str, Fraction]:
+        """What turns each column of units.csv into MW and kg/h."""
+        limits, cost, emission = map(self.power_unit, ("limits", "cost", "emission"))
+        mass = Fraction(1000 if self.emission_unit == "t/h" else 1)
+        polynomial = mass * Fraction(repr(self.emission_polynomial_scale))
+        factors = dict.fromkeys(("p_min", "p_max", "q_min", "q_max"), limits)
+        for power, term in enumerate(("const", "linear", "quadratic")):
+            factors[f"cost_{term}"] = 1 / cost**power
+            factors[f"emission_{term}"] = polynomial / emission**power
+        factors |= {"valve_frequency": 1 / cost, "emission_exp_rate": 1 / emission}
+        return factors | {"emission_exp_scale": mass}
+
+    def notes(self) -> tuple[Erratum, ...]:
+        """The errata as a case holds them."""
+        return tuple(Erratum(*(entry[key] for key in _ERRATUM)) for entry in self.errata)
+
+
+def read_settings(path: Path, encoding: str | None, as_printed: bool) -> Settings:
+    """Read and check case.toml. With `as_printed`, its own errata are undone."""
+    text = decode(read_bytes(path), path, encoding)
+    try:
+        given = tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r")))
+    except (ValueError, RecursionError) as error:
+        raise CaseError(
+            f'{path} is not valid TOML: {error}. Write text in straight quotes, title = "Mine", '
+            "and numbers with a decimal point, demand_mw = 283.4."
+        ) from None
+    with located(path):
+        _check_version(given.get("format_version", 1))
+        _check_keys(given, [field.name for field in fields(Settings)])
+        errata = given.get("errata", [])
+        if not isinstance(errata, list) or not all(isinstance(entry, dict) for entry in errata):
+            raise CaseError("begin each erratum with a line [[errata]].")
+        for number, entry in enumerate(errata, 1):
+            with located(f"erratum {number}"):
+                _check_erratum(entry)
+            if as_printed and entry.get("file") == "case.toml":
+                given |= entry["restore"]
+        settings = _checked(given)
+        if as_printed and not settings.restorable:
+            raise CaseError(
+                "this case was saved with its corrections made, and as_printed cannot undo them; "
+                "load the original case with as_printed=True."
+            )
+    return settings
+
+
+def _check_version(version: Any) -> None:
+    check_count("format_version", version, 1)
+    if version > FORMAT_VERSION:
+        raise CaseError(
+            f"format_version is {version}, but this edlib reads only up to {FORMAT_VERSION}; "
+            "install a newer edlib."
+        )
+
+
+def _check_keys(given: Iterable[str], known: Iterable[str]) -> None:
+    for key in given:
+        if key not in known:
+            raise CaseError(f"the key {quoted(key)} is unknown. {suggestion(key, known)}")
+
+
+def _check_text(given: Mapping[str, Any], keys: Iterable[str]) -> None:
+    for key in keys:
+        if not isinstance(given.get(key, ""), str):
+            raise CaseError(f"{key} is {quoted(given[key])}; give text in quotes.")
+
+
+def _number(key: str, value: Any) -> float:
+    if isinstance(value, int) and abs(value) > 1e300:
+        raise CaseError(f"{key} is too large; check its digits.")
+    check_number(key, value)
+    return float(value)
+
+
+def _checked(given: dict[str, Any]) -> Settings:
+    _check_text(given, _TEXT)
+    numbers: dict[str, Any] = {
+        k: _number(k, given[k]) for k in _NUMBERS + _NUMBERS_OF_LOSS if k in given
+    }
+    settings = Settings(**given | numbers)
+    check_positive("base_mva", settings.base_mva)
+    check_positive("emission_polynomial_scale", settings.emission_polynomial_scale)
+    check_choice("emission_unit", settings.emission_unit, ("kg/h", "t/h"))
+    check_choice("restorable", settings.restorable, (True, False))
+    if not isinstance(settings.per_unit, list | tuple):
+        raise CaseError('per_unit must be a list, as in per_unit = ["cost", "losses"].')
+    for group in settings.per_unit:
+        check_choice("an entry of per_unit", group, _PER_UNIT)
+    if all(key in given for key in _NUMBERS_OF_LOSS):
+        raise CaseError("both loss_const_mw and loss_const_pu are given; keep one.")
+    return settings
+
+
+def _check_erratum(entry: Mapping[str, Any]) -> None:
+    if misplaced := [field.name for field in fields(Settings) if field.name in entry]:
+        raise CaseError(f"{misplaced[0]} comes too late; move it above the first [[errata]].")
+    _check_keys(entry, [*_ERRATUM, "file", "row", "restore"])
+    _check_text(entry, [*_ERRATUM, "file", "row"])
+    needed = list(_ERRATUM)
+    if entry.keys() - needed:
+        needed += ["file", "restore"] + ["row"] * (entry.get("file") != "case.toml")
+    if missing := [key for key in needed if key not in entry]:
+        raise CaseError(f"the key {missing[0]} is missing; add it.")
+    if "file" in entry:
+        check_choice("file", entry["file"], ("case.toml", *TABLE_FILES))
+        if not isinstance(entry["restore"], dict):
+            raise CaseError("restore must name what it restores, as in restore.x_pu = 0.1852.")
+        for key, value in entry["restore"].items():
+            _number(f"restore.{key}", value)
+        if entry["file"] == "case.toml":
+            _check_keys(entry["restore"], _NUMBERS + _NUMBERS_OF_LOSS)

@@ -1,0 +1,102 @@
+"""A case as the contents of the files of its folder."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import MISSING, asdict, fields
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+
+from edlib.errors import CaseError
+from edlib.io.cells import as_text
+from edlib.io.columns import BRANCHES, BUSES, UNIT_FIELDS, UNITS, Columns
+from edlib.io.messages import quoted
+from edlib.io.settings import FORMAT_VERSION
+from edlib.model.case import Case
+from edlib.model.network import Branch, Bus
+from edlib.model.units import Segment, Unit
+
+_DEFAULTS = {
+    field.name: field.default
+    for kind in (Segment, Unit, Bus, Branch)
+    for field in fields(kind)
+    if field.default is not MISSING
+}
+_PARTNERS = {"valve_amplitude": "valve_frequency", "emission_exp_scale": "emission_exp_rate"}
+
+
+def folder_texts(case: Case) -> dict[str, str]:
+    """Each file's text by its path in the folder, in MW and kg/h. case.toml comes last."""
+    segments = [
+        {"unit": unit.name, **asdict(segment), **{key: getattr(unit, key) for key in UNIT_FIELDS}}
+        for unit in case.units
+        for segment in unit.segments
+    ]
+    texts = {"units.csv": _table(UNITS, segments)}
+    if case.losses:
+        names = case.fleet.names
+        rows = zip(names, case.losses.matrix, case.losses.linear, strict=True)
+        body = [[name, *row, linear] for name, row, linear in rows]
+        texts["losses.csv"] = _csv([["unit", *names, "linear"], *body])
+    if case.network:
+        buses = [{"bus": bus.number, **asdict(bus)} for bus in case.network.buses]
+        texts["buses.csv"] = _table(BUSES, buses)
+        texts["branches.csv"] = _table(BRANCHES, list(map(asdict, case.network.branches)))
+    for name, frame in case.printed.items():
+        if not isinstance(name, str) or not re.fullmatch(r"\w[\w .-]{0,99}", name):
+            raise CaseError(
+                f"The printed table {quoted(name)} cannot name a file; use a name like 'table1'."
+            )
+        texts[f"printed/{name}.csv"] = _csv([list(frame.columns), *frame.itertuples(index=False)])
+    return texts | {"case.toml": _settings(case)}
+
+
+def _table(columns: Columns, records: Sequence[Mapping[str, Any]]) -> str:
+    """A table without the optional columns in which every row has the default."""
+    used = {n for n in columns.names if any(r[n] != _DEFAULTS.get(n) for r in records)}
+    used |= {name for pair in _PARTNERS.items() if used & set(pair) for name in pair}
+    names = [name for name in columns.names if name in used or name in columns.required]
+    return _csv([names, *([record[name] for name in names] for record in records)])
+
+
+def _csv(rows: Iterable[Iterable[Any]]) -> str:
+    text = "".join(",".join(map(_cell, row)) + "\n" for row in rows)
+    return text if text.isascii() else "\ufeff" + text  # or Excel assumes a local code page
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, Integral):
+        return str(int(value))
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, Real):
+        return repr(float(value))
+    text = as_text(str(value))
+    return '"' + text.replace('"', '""') + '"' if re.search('[,;|"\t\r\n]', text) else text
+
+
+def _settings(case: Case) -> str:
+    keys = {
+        "format_version": FORMAT_VERSION,
+        "title": case.title,
+        "source": case.source,
+        "demand_mw": float(case.demand_mw),
+        "currency": case.currency,
+        "emission_price": None if case.emission_price is None else float(case.emission_price),
+        "loss_const_mw": case.losses.const_mw if case.losses else None,
+        "base_mva": float(case.network.base_mva) if case.network else None,
+        # A case keeps its errata in words, but not the cells that they changed.
+        "restorable": False if case.errata else None,
+    }
+    return "\n[[errata]]\n".join(map(_toml, [keys, *map(asdict, case.errata)]))
+
+
+def _toml(keys: Mapping[str, Any]) -> str:
+    # JSON writes these values as TOML does, except that TOML also escapes the DEL character.
+    given = {key: value for key, value in keys.items() if value is not None}
+    lines = [
+        f"{key} = {json.dumps(x, ensure_ascii=False, default=str)}\n" for key, x in given.items()
+    ]
+    return "".join(lines).replace("\x7f", "\\u007f")
