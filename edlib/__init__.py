@@ -28,6 +28,7 @@ from edlib.studies.result import Result
 from edlib.studies.solve import solve
 
 __all__ = [
+    "FMSG",
     "BinaryGA",
     "Branch",
     "Bus",
@@ -40,7 +41,6 @@ __all__ = [
     "EdlibError",
     "EmissionCap",
     "Evaluation",
-    "FMSG",
     "Firefly",
     "GravitationalSearch",
     "InfeasibleError",
@@ -65,5 +65,6 @@ __all__ = [
     "pareto_front",
     "power_flow",
     "price_penalty_factor",
+    "save_case",
     "solve",
 ]

@@ -134,10 +134,16 @@ class Case:
 
     @cached_property
     def slack_unit(self) -> int:
-        """The unit that closes the balance: the first on the slack bus, or else the widest."""
+        """The place of the unit that closes the balance.
+
+        On a network it is the first unit on the slack bus. Otherwise it is the unit whose range
+        moves the most power to the load, after the losses at mid-range.
+        """
         if self.network:
             return int(np.argmax(self.unit_places == self.network.slack))
-        return int(np.argmax(self.fleet.p_max - self.fleet.p_min))
+        low, high = self.fleet.p_min, self.fleet.p_max
+        lost = self.losses.incremental_loss((low + high) / 2) if self.losses else 0.0
+        return int(np.argmax((high - low) * (1 - lost)))
 
     def require_network(self) -> Network:
         """The network, or an error if the case has none."""

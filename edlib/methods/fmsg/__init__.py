@@ -1,0 +1,179 @@
+"""The modified subgradient method on feasible values, as Fadıl and Urazel apply it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from edlib.errors import CaseError, InfeasibleError
+from edlib.methods.base import Method, Proposal
+from edlib.methods.fmsg.formulation import Formulation
+from edlib.methods.fmsg.inner import DualPoint, dual_update, step_size
+from edlib.methods.fmsg.lagrangian import SmoothProblem
+from edlib.methods.fmsg.outer import search_bound
+from edlib.model.arrays import Floats, frozen
+from edlib.model.case import Case
+from edlib.model.checks import check_count, check_number, check_positive
+from edlib.objectives import Objective
+
+
+class FmsgRun(NamedTuple):
+    """The last feasible point, with its cost and its constraint values.
+
+    `history` has a row for each bound H, like the paper's Table 2, and adds how many
+    `dual_updates` that bound took and the `c`, `u_norm`, `L` and `h_norm` that decided it.
+    `steps` has those four for every visit to step 3.
+    """
+
+    x: Floats
+    value: float
+    h: Floats
+    history: pd.DataFrame
+    steps: pd.DataFrame
+    evaluations: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class FMSG(Method):
+    """Bracket the optimal cost, judging each bound with the sharp augmented Lagrangian.
+
+    The first five defaults are the paper's. Its result's `history` is that of `FmsgRun`, and its
+    dispatch is judged with a tolerance of epsilon1 * sqrt(number of constraints), in per unit.
+
+    Parameters
+    ----------
+    alpha, lam
+        The constants of the dual step, Eq. 25: alpha > 0 and 0 < lam < 2.
+    epsilon1
+        A point is feasible when the norm of h, in per unit, is at most this.
+    epsilon2
+        Stop when the step in H is at most this.
+    delta1
+        The first step in H.
+    c1
+        The first value of c; by default the size of the starting cost. u starts at zero, and
+        the level that Eq. 26 demands is k * c1 / 4.
+    max_updates
+        The paper's M: a bound that is still undecided after this many updates has failed.
+    """
+
+    alpha: float = 1.0
+    lam: float = 1.0
+    epsilon1: float = 2.5e-5
+    epsilon2: float = 0.05
+    delta1: float = 100.0
+    c1: float | None = None
+    max_updates: int = 30
+
+    def __post_init__(self) -> None:
+        for name in ("alpha", "lam", "epsilon1", "epsilon2", "delta1"):
+            check_positive(name, getattr(self, name))
+        if self.lam >= 2:
+            raise CaseError(f"lam is {self.lam:g}; give a number above 0 and below 2.")
+        if self.c1 is not None:
+            check_positive("c1", self.c1)
+        check_count("max_updates", self.max_updates, 1)
+
+    def propose(self, case: Case, objective: Objective) -> Proposal:
+        formulation = Formulation(case, objective)
+        run = _Search(self, formulation.problem()).run()
+        # The slack unit collects the residuals of all the equations.
+        tolerance = self.epsilon1 * formulation.base * math.sqrt(len(run.h))
+        dispatch = formulation.dispatch(run.x)
+        return Proposal(dispatch, run.history, run.evaluations, tolerance_mw=tolerance)
+
+    def minimize(
+        self,
+        objective: Callable[[Floats], tuple[float, Floats]],
+        constraints: Callable[[Floats], tuple[Floats, Floats]],
+        start: ArrayLike,
+        *,
+        ceiling: float,
+        bounds: tuple[ArrayLike, ArrayLike] | None = None,
+    ) -> FmsgRun:
+        """Minimise any smooth F(x) subject to h(x) = 0.
+
+        Parameters
+        ----------
+        objective, constraints
+            Functions of x that return F with its gradient, and h with its Jacobian.
+        start
+            The first x.
+        ceiling
+            A cost that no feasible point exceeds. If even this bound fails, there is none.
+        bounds
+            The lower and upper corners of a box for x.
+        """
+        check_number("ceiling", ceiling)
+        box = None if bounds is None else (frozen(bounds[0]), frozen(bounds[1]))
+        return _Search(
+            self, SmoothProblem(objective, constraints, frozen(start), ceiling, box)
+        ).run()
+
+
+class _Search:
+    """One run. Each bound starts from the multipliers that the last one ended with (step 2)."""
+
+    def __init__(self, settings: FMSG, problem: SmoothProblem) -> None:
+        self.settings, self.problem = settings, problem
+        self.first_cost = float(problem.objective(problem.start)[0])
+        self.c1 = settings.c1 or max(abs(self.first_cost), 1.0)
+        u1 = np.zeros(len(problem.constraints(problem.start)[0]))
+        self.dual = DualPoint(problem, u1, self.c1)
+        self.evaluations = self.dual.evaluations
+        self.best: DualPoint | None = None
+        self.steps: list[tuple[int, int, float, float, float, float, float]] = []
+        self.n = 0
+
+    def test(self, bound: float) -> float | None:
+        """Steps 3-4: the cost of a feasible point with L <= H, or None."""
+        alpha, lam = self.settings.alpha, self.settings.lam
+        for k in range(1, self.settings.max_updates + 2):
+            dual = self.dual  # step 3: its x minimises L
+            self._log(k, bound)
+            if not dual.lagrangian <= bound:
+                return None  # Eq. 22 has no solution
+            if dual.violation <= self.settings.epsilon1:
+                self.best = dual
+                return dual.cost
+            if k <= self.settings.max_updates:  # step 4
+                step = step_size(bound - dual.lagrangian, dual.h, alpha, lam)
+                u, c = dual_update(dual.u, dual.c, dual.h, step, alpha, k * self.c1 / 4)
+                self.dual = DualPoint(self.problem, u, c)
+                self.evaluations += self.dual.evaluations
+        return None
+
+    def attempt(self, bound: float) -> float | None:
+        """Test a bound. If none has been met yet, make sure that one can be."""
+        self.n += 1
+        cost = self.test(bound)
+        if cost is None and self.best is None:
+            logged = len(self.steps)
+            if self.test(self.problem.ceiling) is None:
+                raise InfeasibleError(
+                    f"F-MSG met no cost bound up to {self.problem.ceiling:.6g}, the most that "
+                    f"any solution could cost; the constraints stay {self.dual.violation:.2g} "
+                    "short. The problem appears infeasible: lower the demand or relax a limit."
+                )
+            del self.steps[logged:]
+        return cost
+
+    def _log(self, k: int, bound: float) -> None:
+        dual = self.dual
+        size = float(np.linalg.norm(dual.u))
+        self.steps.append((self.n, k, bound, dual.c, size, dual.lagrangian, dual.violation))
+
+    def run(self) -> FmsgRun:
+        """Search for the bound, and gather the logs."""
+        settings = self.settings
+        history = search_bound(self.attempt, self.first_cost, settings.delta1, settings.epsilon2)
+        steps = pd.DataFrame(self.steps, columns=["n", "k", "H", "c", "u_norm", "L", "h_norm"])
+        last = steps.groupby("n").last()
+        history["dual_updates"] = last["k"] - 1
+        history = history.join(last[["c", "u_norm", "L", "h_norm"]])
+        assert self.best is not None  # the search ends only after a bound was met
+        return FmsgRun(self.best.x, self.best.cost, self.best.h, history, steps, self.evaluations)

@@ -1,0 +1,1 @@
+"""Solving a case, tracing its front and comparing methods on it."""

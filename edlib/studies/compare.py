@@ -1,0 +1,250 @@
+"""Many seeds, equal budgets, and the statistics that a referee would ask for."""
+
+import itertools
+import math
+import pickle
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import dataclass, fields
+from functools import partial
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from edlib.errors import CaseError, ConvergenceError, InfeasibleError
+from edlib.methods.base import Method
+from edlib.methods.population import PopulationMethod
+from edlib.model.arrays import Floats, Indices
+from edlib.model.case import Case
+from edlib.model.checks import check_count, check_number
+from edlib.objectives import Objective
+from edlib.studies.solve import check_method, prepare, solve
+
+AnyMethod = Method | PopulationMethod
+QUARTILES = {"q25": 0.25, "median": 0.5, "q75": 0.75}
+QUIET_SECONDS = 10.0
+
+
+def _quantile(gaps: Floats, share: float) -> Floats:
+    """A quantile over axis 0, infinite if an infeasible run has a part in it."""
+    finite = np.quantile(np.nan_to_num(gaps, posinf=1e300), share, axis=0)
+    return np.where(finite > 1e290, np.inf, finite)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The outcome of `compare`. A gap is a run's objective minus `reference`.
+
+    An infeasible run has an infinite gap, so it ranks last however cheap it looks.
+
+    Attributes
+    ----------
+    runs
+        One row for each run: method, seed, gap, objective, cost, emission, mismatch_mw,
+        feasible, evaluations.
+    convergence
+        For each population method and number of evaluations, the quartiles of the best gap so
+        far. Under the penalty rule these values include the penalty.
+    """
+
+    reference: float
+    runs: pd.DataFrame
+    convergence: pd.DataFrame
+
+    def _gaps(self) -> dict[str, Floats]:
+        groups = self.runs.groupby("method", sort=False)["gap"]
+        return {str(name): gaps.to_numpy() for name, gaps in groups}
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """For each method: the feasible share, and the best, quartile and worst gaps."""
+        shares = {"best": 0.0, **QUARTILES, "worst": 1.0}
+        table = self.runs.groupby("method", sort=False)[["feasible"]].mean()
+        for column, share in shares.items():
+            table[column] = [float(_quantile(gaps, share)) for gaps in self._gaps().values()]
+        return table
+
+    @property
+    def rank_tests(self) -> pd.DataFrame:
+        """A two-sided Mann-Whitney test for each pair of methods.
+
+        `first_wins` is the chance that a run of the first beats a run of the second, with ties
+        counted half. `p_holm` is the p-value corrected for the number of pairs by Holm's rule.
+        Gaps that agree to nine digits of the reference are ties, for the rest is rounding.
+        """
+        from scipy.stats import mannwhitneyu  # slow to import, and seldom needed
+
+        grain, rows = 1e-9 * max(abs(self.reference), 1.0), []
+        gaps = {name: np.round(np.minimum(g, 1e200) / grain) for name, g in self._gaps().items()}
+        for (first, a), (second, b) in itertools.combinations(gaps.items(), 2):
+            test = mannwhitneyu(b, a)
+            p_value = float(np.nan_to_num(test.pvalue, nan=1.0))  # NaN if every run ties
+            rows.append((first, second, test.statistic / (len(a) * len(b)), p_value))
+        table = pd.DataFrame(rows, columns=["first", "second", "first_wins", "p_value"])
+        rising = table["p_value"].astype(float).sort_values()
+        table["p_holm"] = (rising * np.arange(len(rows), 0, -1)).cummax().clip(upper=1)
+        return table
+
+    def __repr__(self) -> str:
+        return self.summary.to_string(float_format="{:.3g}".format)
+
+    def _repr_html_(self) -> str:
+        classes = "tex2jax_ignore mathjax_ignore"
+        return self.summary.to_html(float_format="{:.3g}".format, border=0, classes=classes)
+
+
+class _Run(NamedTuple):
+    """What a worker sends back: not the result itself, with all its populations."""
+
+    objective: float = math.nan
+    cost: float = math.nan
+    emission: float = math.nan
+    mismatch_mw: float = math.nan
+    feasible: bool = False
+    evaluations: int = 0
+
+
+def _run_once(
+    case: Case, objective: Objective, marks: Indices, method: AnyMethod, seed: int
+) -> tuple[_Run, Floats | None]:
+    """One run, and its best feasible value after each number of evaluations in `marks`."""
+    try:
+        result = solve(case, objective, method, seed, evaluations=int(marks[-1]))
+    except (ConvergenceError, InfeasibleError):
+        if isinstance(method, PopulationMethod):
+            raise
+        return _Run(), None
+    run = _Run(*(getattr(result, name) for name in _Run._fields))
+    if result.trace is None:
+        return run, None
+    progress = result.trace.progress
+    best = np.append(np.inf, progress["best"].where(progress["feasible"], np.inf))
+    return run, best[np.searchsorted(progress["evaluations"], marks, side="right")]
+
+
+def compare(
+    case: Case,
+    methods: Sequence[AnyMethod] | Mapping[str, AnyMethod],
+    seeds: int | Iterable[int] = 30,
+    evaluations: int = 5000,
+    *,
+    objective: Objective | None = None,
+    reference: float | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Run every method with every seed on the same budget.
+
+    Parameters
+    ----------
+    case, objective
+        As in `solve`.
+    methods
+        A list of methods, or a dict that names them.
+    seeds
+        A count, for the seeds 0, 1, ..., or the seeds themselves.
+    evaluations
+        The budget of each run. It replaces each population method's `iterations`. A method
+        without randomness runs once, to its own end, and stands for every seed.
+    reference
+        The objective value that gaps are measured from. By default `Reference` finds it.
+    executor
+        A `concurrent.futures` executor, such as a process pool. The numbers do not depend on it.
+    progress
+        Whether to count finished runs on stderr. By default counting starts after ten seconds.
+    """
+    named, chosen = _name_methods(methods), _list_seeds(seeds)
+    populations = [m.population for m in named.values() if isinstance(m, PopulationMethod)]
+    check_count("evaluations", evaluations, max(populations, default=1))
+    if isinstance(executor, ProcessPoolExecutor):
+        _check_sendable(named)
+    objective = prepare(case, objective)
+    reference = solve(case, objective).objective if reference is None else reference
+    check_number("reference", reference)
+    marks = np.unique(np.linspace(0, evaluations, 101)[1:].round().clip(1).astype(np.intp))
+
+    def seed_for(name: str, seed: int) -> int:
+        return seed if isinstance(named[name], PopulationMethod) else 0
+
+    jobs = list(dict.fromkeys((name, seed_for(name, s)) for name in named for s in chosen))
+    run_all = map if executor is None else executor.map
+    work = partial(_run_once, case, objective, marks)
+    outcomes = run_all(work, [named[name] for name, _ in jobs], [seed for _, seed in jobs])
+    done = dict(zip(jobs, _counted(outcomes, len(jobs), progress), strict=True))
+
+    rows, bands = [], []
+    for name in named:
+        runs, curves = zip(*(done[name, seed_for(name, seed)] for seed in chosen), strict=True)
+        for seed, run in zip(chosen, runs, strict=True):
+            gap = run.objective - reference if run.feasible else math.inf
+            rows.append((name, seed, gap, *run))
+        if curves[0] is not None:
+            quartiles = [_quantile(np.array(curves) - reference, q) for q in QUARTILES.values()]
+            bands += [(name, *row) for row in zip(marks, *quartiles, strict=True)]
+    table = pd.DataFrame(rows, columns=["method", "seed", "gap", *_Run._fields])
+    convergence = pd.DataFrame(bands, columns=["method", "evaluations", *QUARTILES])
+    return Comparison(reference, table, convergence)
+
+
+def _name_methods(methods: Sequence[AnyMethod] | Mapping[str, AnyMethod]) -> dict[str, AnyMethod]:
+    if not isinstance(methods, Sequence | Mapping) or not methods:
+        raise CaseError("Give a list of one or more methods, or a dict that names them.")
+    for method in methods.values() if isinstance(methods, Mapping) else methods:
+        check_method(method)
+    if isinstance(methods, Mapping):
+        return {str(name): method for name, method in methods.items()}
+    names = [_describe(method) for method in methods]
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise CaseError(f"{name} is listed {count} times; name the methods in a dict.")
+    return dict(zip(names, methods, strict=True))
+
+
+def _describe(method: AnyMethod) -> str:
+    """The class's name, with the settings that differ from its defaults."""
+    settings = fields(method) if hasattr(method, "__dataclass_fields__") else ()
+    changed = [
+        field.name if value is True else f"{field.name}={value}"
+        for field in settings
+        if (value := getattr(method, field.name)) != field.default
+    ]
+    return type(method).__name__ + (f" ({', '.join(changed)})" if changed else "")
+
+
+def _list_seeds(seeds: int | Iterable[int]) -> list[int]:
+    if isinstance(seeds, Integral) or not isinstance(seeds, Iterable):
+        check_count("seeds", seeds, 1, 100_000)
+        return list(range(int(seeds)))
+    chosen = list(seeds)
+    for seed in chosen:
+        check_count("A seed", seed, 0)
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise CaseError("Give one or more seeds, each once: a repeated run is no new evidence.")
+    return chosen
+
+
+def _check_sendable(named: Mapping[str, AnyMethod]) -> None:
+    for name, method in named.items():
+        try:
+            pickle.dumps(method)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise CaseError(
+                f"{name} cannot be sent to another process; define its class at the top level "
+                "of a module, or leave out the executor."
+            ) from error
+
+
+def _counted(
+    outcomes: Iterable[tuple[_Run, Floats | None]], total: int, progress: bool | None
+) -> Iterator[tuple[_Run, Floats | None]]:
+    start = time.monotonic()
+    for count, outcome in enumerate(outcomes, 1):
+        if progress or (progress is None and time.monotonic() - start > QUIET_SECONDS):
+            end = "\n" if count == total else ""
+            print(f"\r{count} of {total} runs", end=end, file=sys.stderr, flush=True)
+        yield outcome

@@ -1,0 +1,61 @@
+"""What `solve` returns."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from edlib.methods.base import Method
+from edlib.methods.population import PopulationMethod
+from edlib.methods.problem import Trace
+from edlib.methods.reference import Reference, is_proven
+from edlib.model.evaluation import Evaluation
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Evaluation):
+    """An `Evaluation` of the dispatch that a method found, with the record of the search.
+
+    Check `feasible` before using a population method's answer.
+
+    Attributes
+    ----------
+    objective
+        The objective's value, without any penalty.
+    history
+        One row for each iteration; each method describes its columns.
+    evaluations
+        How many times the objective was computed.
+    seed
+        The seed that repeats this run; None for a method without randomness.
+    trace
+        For a population method, every population that it visited.
+    prices
+        What one more MW of load would add to the objective: at each bus, or for the whole
+        "system". Population methods give none.
+    lower_bound
+        A value that no dispatch can beat, where `Reference` can prove one.
+    """
+
+    method: Method | PopulationMethod
+    objective: float
+    history: pd.DataFrame
+    evaluations: int
+    seed: int | None
+    trace: Trace | None
+    prices: "pd.Series[float] | None"
+    lower_bound: float | None
+
+    @property
+    def proven_global(self) -> bool:
+        """Whether `lower_bound` shows, to a millionth, that no dispatch is better."""
+        return self.feasible and is_proven(self.objective, self.lower_bound)
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        rows = [*super()._rows(), ("method", type(self.method).__name__, "")]
+        if isinstance(self.method, Reference):
+            rows.append(("optimum", "proven global" if self.proven_global else "best found", ""))
+        if self.lower_bound is not None and not self.proven_global:
+            rows.append(("lower bound", f"{self.lower_bound:.3f}", ""))
+        if self.seed is not None:
+            rows.append(("seed", str(self.seed), ""))
+        return rows
