@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -113,7 +114,7 @@ def _supported(case: Case, xy: Floats) -> Flags:
     # Where the hull bridges a dent, its true ends lie between our points. Weighted sums that
     # tilt the bridge a little each way find them.
     hull, probes = _lower_hull(xy), []
-    for left, right in zip(hull, hull[1:], strict=False):
+    for left, right in pairwise(hull):
         if right - left > 1:
             dearer, cleaner = np.abs(xy[right] - xy[left])
             tilts = (0.98, 1.0, 1.02)

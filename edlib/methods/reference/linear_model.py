@@ -6,6 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
+from edlib.methods.reference.quiet import quiet
+
 Sum = dict[int, float]  # a coefficient for each variable that appears
 
 
@@ -33,6 +35,7 @@ class LinearModel:
         self.require({**terms, total: -1}, 0, 0)
         return total
 
+    @quiet()
     def minimize(self, variable: int, gap: float, seconds: float) -> OptimizeResult:
         """Minimise one variable to a relative gap, or until the time is up."""
         low, high, whole = np.array(self._variables).T
