@@ -1,9 +1,19 @@
-"""What the chapters use to teach: one style, sliders, source listings and exercise checks."""
+"""What the chapters use to teach: one style, sliders, diagrams, listings and exercise checks."""
 
 from edlib.teaching.exercises import check
 from edlib.teaching.explorer import explore
+from edlib.teaching.one_line import draw_network
 from edlib.teaching.slider import Slider
 from edlib.teaching.source import show_source
 from edlib.teaching.style import COLORS, projector, use_style
 
-__all__ = ["COLORS", "Slider", "check", "explore", "projector", "show_source", "use_style"]
+__all__ = [
+    "COLORS",
+    "Slider",
+    "check",
+    "draw_network",
+    "explore",
+    "projector",
+    "show_source",
+    "use_style",
+]
