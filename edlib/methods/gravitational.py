@@ -71,6 +71,10 @@ class GravitationalSearch(PopulationMethod):
         check_number("decay", self.decay, 0)
         check_positive("epsilon", self.epsilon)
 
+    def confine(self, x: Floats, rng: Generator) -> Floats:
+        """Draw afresh each coordinate that has left the unit cube."""
+        return np.where((x < 0) | (x > 1), rng.random(x.shape), x)
+
     def search(self, problem: Problem, rng: Generator) -> None:
         size, steps = self.population, self.iterations
         x = rng.random((size, len(problem.span)))  # Eq. 9
@@ -85,8 +89,7 @@ class GravitationalSearch(PopulationMethod):
             chance = rng.random((size, k))
             pull = acceleration(x, masses(values), k, chance, self.epsilon)
             velocity = rng.random((size, 1)) * velocity + g * pull  # Eq. 16
-            x = x + velocity  # Eq. 17
-            x = np.where((x < 0) | (x > 1), rng.random(x.shape), x)
+            x = self.confine(x + velocity, rng)  # Eq. 17
             members = problem.from_unit(x)
             values = problem(members)
             problem.record(members, values)
