@@ -93,7 +93,7 @@ def draw_network(
     key = _draw_attachments(ax, case, xy, scale)
     key += _draw_branches(ax, network, flow, xy, scale, flow_labels)
 
-    dots = ax.scatter(*xy.T, s=(19 * scale) ** 2, c="white", edgecolors=_INK, zorder=4)
+    dots = ax.scatter(xy[:, 0], xy[:, 1], (19 * scale) ** 2, "white", edgecolors=_INK, zorder=4)
     if values is not None:
         dots.set(array=np.asarray(values, dtype=float), cmap=_SHADES, facecolor=None)
         dots.set_clim(value_range)
@@ -157,7 +157,7 @@ def _draw_attachments(ax: Axes, case: Case, xy: Floats, scale: float) -> list[Li
             nearness = np.cos(sides[:, None] - taken[place]).max(axis=1)
             taken[place].append(sides[np.argmin(nearness.round(6))])
         _stamp(ax, symbol, xy[places], [taken[place][-1] for place in places], scale, color, _INK)
-        key.append(Line2D([], [], ls="", marker=marker, mfc=color, mec=_INK, ms=8, label=name))
+        key.append(_entry(name, marker, color, 8))
     return key
 
 
@@ -172,8 +172,7 @@ def _draw_branches(
     key = []
     if coiled.any():
         _stamp(ax, _COILS, (start + 0.5 * along)[coiled], angle[coiled], scale, "white", _INK)
-        coils = {"marker": _COILS, "ms": 14, "mfc": "white", "mec": _INK}
-        key.append(Line2D([], [], ls="", label="transformer", **coils))
+        key.append(_entry("transformer", _COILS, "white", 14))
     if flow is not None:
         power = flow.network.flow_pu(flow.voltage_pu).reshape(2, -1) * flow.network.base_mva
         sent, limits = power.real.max(axis=0), network.branch_limits
@@ -203,9 +202,14 @@ def _stamp(
     ax: Axes, symbol: Path, places: Floats, angles: ArrayLike, scale: float, fill: str, edge: str
 ) -> None:
     """Put a turned copy of a symbol at each place."""
-    marks = ax.scatter(*places.T, s=scale**2, c=fill, edgecolors=edge, linewidths=scale, zorder=2)
+    x, y = places.T
+    marks = ax.scatter(x, y, s=scale**2, c=fill, edgecolors=edge, linewidths=scale, zorder=2)
     marks.set_paths([symbol.transformed(Affine2D().rotate(a)) for a in np.asarray(angles)])
     marks.set(clip_on=False, in_layout=False)
+
+
+def _entry(name: str, marker: str | Path, fill: str, size: float) -> Line2D:
+    return Line2D([], [], ls="", marker=marker, mfc=fill, mec=_INK, ms=size, label=name)
 
 
 def _write(ax: Axes, place: Floats, text: str, size: float, **style: object) -> None:
