@@ -11,6 +11,9 @@ SLIDE_TYPES = {"slide", "subslide", "fragment", "skip", "notes", "-"}
 EXERCISE = re.compile(r"### Exercise \d+\.\d+: \S")
 HEADING = re.compile(r"^#{1,6} ", re.MULTILINE)
 FENCED = re.compile(r"```.*?```", re.DOTALL)
+NOT_TEXT = re.compile(
+    r"<span>\\\$</span>|```.*?```|`[^`]*`|(?<!\\)(\$\$?)(?:\\.|[^$\\])+\1", re.DOTALL
+)
 
 LABEL = r"\(?\d+\.\d+[a-z]?\)?"
 NOT_A_RESULT = re.compile(
@@ -93,6 +96,8 @@ def markdown_plain(notebook):
     for where, cell in cells(notebook, "markdown"):
         if re.search(r"^(```+|:::+)\{|(?<!\S)\{[a-z:]+\}`", cell.source, re.MULTILINE):
             yield f"{where} has a MyST role or directive, which JupyterLab does not render"
+        if r"\$" in NOT_TEXT.sub("", cell.source):
+            yield rf"{where} has a \$ that JupyterLab takes for maths; write <span>\$</span>"
         if is_solution(cell) and HEADING.search(FENCED.sub("", cell.source)):
             yield f"{where} has a heading inside a solution"
 

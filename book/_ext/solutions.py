@@ -1,5 +1,6 @@
 """Sphinx extension: fold each run of cells tagged "solution" into one dropdown."""
 
+import re
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ CLOSE = """
 </details>
 ```
 """
+# JupyterLab reopens a collapsed Markdown cell when it runs, so such a cell may fold itself.
+OWN_FOLD = re.compile(r"\A<details><summary>Solution</summary>(.*)</details>\Z", re.DOTALL)
 
 
 def fold_solutions(app: Sphinx, docname: str, source: list[str]) -> None:
@@ -31,7 +34,10 @@ def fold_solutions(app: Sphinx, docname: str, source: list[str]) -> None:
     cells = []
     for is_solution, run in groupby(notebook.cells, _is_solution):
         if is_solution:
-            cells += [nbformat.v4.new_markdown_cell(OPEN), *run]
+            cells.append(nbformat.v4.new_markdown_cell(OPEN))
+            for cell in run:
+                cell.source = OWN_FOLD.sub(r"\1", cell.source)
+                cells.append(cell)
             cells.append(nbformat.v4.new_markdown_cell(CLOSE))
         else:
             cells += run

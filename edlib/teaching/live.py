@@ -28,14 +28,13 @@ def live_widget(
         )
         for name, slider in sliders.items()
     }
-    picture = ipywidgets.Image(
-        tooltip=alt, layout={"max_width": "100%", "align_self": "flex-start"}
-    )
+    picture = ipywidgets.Image(layout={"max_width": "100%", "align_self": "flex-start"})
     readout = ipywidgets.HTML()
+    described = f'<div role="img" aria-label="{html.escape(alt)}"></div>'  # Image takes no alt
 
     def show(frame: frames.Frame) -> None:
         picture.value = frames.png(frame.picture)
-        readout.value = _text(frame.readout, "status", scale=frame.dpi / PAGE_DPI)
+        readout.value = described + _text(frame.readout, "status", scale=frame.dpi / PAGE_DPI)
 
     def update(_change: object) -> None:
         try:
