@@ -20,3 +20,10 @@ addEventListener("load", async () => {
   const article = document.querySelector(".bd-article");
   if (article) new ResizeObserver(() => requestAnimationFrame(markScrollingBoxes)).observe(article);
 });
+
+// A table that scrolls would otherwise squeeze a column of sentences to one word a line.
+addEventListener("DOMContentLoaded", () => {
+  for (const cell of document.querySelectorAll(".bd-article tbody :is(td, th)")) {
+    cell.classList.toggle("sentence", cell.textContent.length > 45);
+  }
+});
