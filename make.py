@@ -19,7 +19,9 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 REQUIREMENTS = ("requirements.txt", "constraints.txt", "pyproject.toml")
 TYPED_SOURCE = ("edlib", "make.py", "tools", "book/_ext", "benchmarks")
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-TEX_PACKAGES = "texlive-xetex texlive-fonts-recommended fonts-freefont-otf fonts-dejavu latexmk"
+TEX_PACKAGES = (
+    "texlive-xetex texlive-fonts-recommended latexmk fonts-freefont-otf fonts-dejavu fonts-lmodern"
+)
 FIND_BROWSER = """
 import sys
 sys.path.insert(0, "tests")
