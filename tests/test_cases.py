@@ -1,6 +1,8 @@
 """The shipped cases against the tables that their papers print."""
 
+import tomllib
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -51,10 +53,22 @@ def test_the_shipped_cases_and_their_tables():
 
 
 @pytest.mark.parametrize("name", edlib.list_cases())
-def test_only_four_papers_cases_change_as_printed(name):
+def test_as_printed_changes_only_the_corrected_cases(name):
     changed = edlib.load_case(name, as_printed=True) != edlib.load_case(name)
     corrected = {"pamuk7", "ieee30_ac", "tenbus_ac", "ieee14_opf", "ieee14_opf_tight"}
     assert changed == (name in corrected)
+
+
+@pytest.mark.parametrize("name", edlib.list_cases())
+def test_an_erratum_restores_the_value_that_it_quotes(name):
+    path = Path(__file__).parents[1] / "cases" / name / "case.toml"
+    entries = tomllib.loads(path.read_text("utf-8")).get("errata", [])
+    assert [erratum.printed for erratum in edlib.load_case(name).errata] == [
+        entry["printed"] for entry in entries
+    ]
+    for entry in filter(lambda entry: "restore" in entry, entries):
+        quoted = [float(word) for word in entry["printed"].removesuffix(" MW").split(",")]
+        assert quoted == list(entry["restore"].values())
 
 
 def test_all_columns_of_the_gravitational_search_table():
@@ -114,6 +128,7 @@ def test_pamuk_table_4_belongs_to_gaing():
     found = misses(case, table)
     assert found["cost"][:7].abs().max() < 0.3
     assert found["cost"][7] + table["cost"][7] == pytest.approx(15470.04, abs=0.01)
+    assert (table[list(case.fleet.names)].sum(axis=1) - table["total"])[:7].abs().max() < 0.02
     assert table["G7"][7] == 215.4323
 
 

@@ -19,8 +19,8 @@ class Unreadable:
 Cell = str | float | Unreadable
 Grid = list[tuple[int, list[Cell]]]  # the rows that hold something, each with its number
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-_SIGNS = str.maketrans("−–—‐‑‒\xa0\u202f\u2009’", "------   '")
+_INVISIBLE = str.maketrans("\xa0\u202f\u2009", "   ", "\u200b\u200e\u200f\u2060\ufeff")
+_SIGNS = str.maketrans("−–—‐‑‒’", "------'")
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _INFINITE = re.compile(r"[+-]?(?:inf|infinity|∞)")

@@ -15,7 +15,7 @@ import pandas as pd
 from edlib.errors import CaseError
 from edlib.io.cells import Cell, Grid, Unreadable, is_blank, tidy
 from edlib.io.messages import quoted
-from edlib.io.sizes import MAX_CELLS, MAX_ROWS, check_size
+from edlib.io.sizes import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_size
 
 HEADER_SEARCH_ROWS = 50
 _END = "\0"
@@ -88,7 +88,7 @@ def _split(text: str, separator: str, where: object) -> Iterator[list[str]]:
                 return
             if row and _END in row[-1]:
                 break
-            check_size(where, len(row), MAX_CELLS // 100, "columns")
+            check_size(where, len(row), MAX_COLUMNS, "columns")
             number += 1
             yield row
     raise CaseError(

@@ -33,7 +33,21 @@ def read_units(table: Table, settings: Settings) -> tuple[Unit, ...]:
         rows_of.setdefault(str(table.value(row, "unit")), []).append(row)
     check_size(table.where, len(rows_of), MAX_UNITS, "units")
     factors = settings.unit_factors()
-    return tuple(_unit(table, name, rows, factors) for name, rows in rows_of.items())
+    units = tuple(_unit(table, name, rows, factors) for name, rows in rows_of.items())
+    last = units[-1]
+    if _is_total(last, units[:-1]):
+        raise CaseError(
+            f"{table.at(rows_of[last.name][0], 'unit')}: {last.name!r} adds up the other rows; "
+            "delete it, or give it another name if it is a unit."
+        )
+    return units
+
+
+def _is_total(last: Unit, others: tuple[Unit, ...]) -> bool:
+    by_unit = sum(unit.p_max for unit in others)
+    by_row = sum(segment.p_max for unit in others for segment in unit.segments)
+    adds_up = any(math.isclose(last.p_max, total, rel_tol=1e-3) for total in (by_unit, by_row))
+    return adds_up and bool(re.search(r"\b(totals?|sum|toplam)\b", last.name, re.IGNORECASE))
 
 
 def _unit(table: Table, name: str, rows: list[Row], factors: dict[str, Fraction]) -> Unit:

@@ -5,8 +5,10 @@ from pathlib import Path
 from edlib.errors import CaseError
 
 MAX_BYTES = 10_000_000
+MAX_LINES = 300_000
 MAX_ROWS = 50_000
 MAX_CELLS = 1_000_000
+MAX_COLUMNS = 10_000
 MAX_UNITS = 10_000
 MAX_SEGMENTS = 200
 

@@ -60,7 +60,7 @@ class Table:
             name = columns.match(cell)
             if name is None and (not heading or re.fullmatch(r"Unnamed: \d+", heading)):
                 unheaded[place] = [row[place] if place < len(row) else "" for _, row in body]
-            elif name is None and str(cell).startswith("#"):
+            elif name is None and (str(cell).startswith("#") or self._is_notes(heading)):
                 continue
             elif name is None and not columns.free:
                 raise CaseError(f"{where}, column {quoted(heading)}: {self._unknown(heading)}")
@@ -88,6 +88,10 @@ class Table:
                 if shifted or not is_blank(row[place]):
                     self._refuse_unheaded([(number, row)], place, separator)
         return places
+
+    def _is_notes(self, heading: str) -> bool:
+        words = ("note", "remark", "comment")
+        return not self.columns.free and fold(heading).removesuffix("s") in words
 
     def _unknown(self, heading: str) -> str:
         if "cost_const" in self.columns.names and re.fullmatch(

@@ -5,6 +5,7 @@ import re
 
 from edlib.errors import CaseError
 from edlib.io.messages import quoted, warn
+from edlib.io.sizes import MAX_LINES, check_size
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
@@ -22,6 +23,7 @@ _REMEDY = 'save the file as UTF-8, or name its code page, as in encoding="cp1250
 
 def decode(data: bytes, where: object, encoding: str | None) -> str:
     """Read Unicode where the file is Unicode, and otherwise `encoding` or a Windows code page."""
+    check_size(where, max(data.count(b"\n"), data.count(b"\r")), MAX_LINES, "lines")
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if not marked and data[:200].count(0) > len(data[:200]) / 4:
         marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
