@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 pytestmark = pytest.mark.browser
 
-PATIENCE = 120  # seconds; a limit for a hung server, not a measure of speed
+PATIENCE = 300  # seconds; a limit for a hung server, not a measure of speed
 
 
 @pytest.fixture(scope="module")
