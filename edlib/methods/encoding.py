@@ -54,6 +54,7 @@ class DispatchProblem(Problem):
     ) -> None:
         self.case, self.objective, self.penalty = case, objective, penalty
         self.uses_slack = balance == "slack"
+        self._feasible_first = self.uses_slack  # the penalty rule goes by value alone
         fleet, network = case.fleet, case.network
         self.slack = case.slack_unit
         if slack_unit is not None:
@@ -121,9 +122,7 @@ class DispatchProblem(Problem):
                 excess += np.maximum(emission - objective.cap, 0) ** 2
             value = objective.value(fleet.cost(power).sum(axis=1), emission)
             violation = excess + mismatch**2
-            # Under the penalty rule the balance is only priced; `solve` reports what is missing.
-            feasible = (violation if self.uses_slack else excess) <= ALLOWED_EXCESS**2
-            return value + self.penalty * violation, feasible
+            return value + self.penalty * violation, violation <= ALLOWED_EXCESS**2
 
     def load_share(self, members: Floats) -> Floats | None:
         if not self.uses_slack or self.case.demand_mw == 0:

@@ -58,6 +58,8 @@ class Problem:
     method need do none of these.
     """
 
+    _feasible_first = True  # a feasible member beats any infeasible one, however low its value
+
     def __init__(
         self,
         function: Callable[[Floats], ArrayLike],
@@ -77,6 +79,7 @@ class Problem:
         self.budget = math.inf
         self._function = function
         self._best_x, self._best_rank = self.lower, (True, math.inf)
+        self._best_is_feasible = False
         self._calls: list[tuple[int, float, bool]] = []
         self._records: list[tuple[int, Floats, Floats]] = []
 
@@ -95,12 +98,13 @@ class Problem:
         values, feasible = self._assess(members)
         values = np.where(np.isfinite(values), values, UNSOLVED)
         feasible = feasible & (values < UNSOLVED)
-        # A feasible member beats any infeasible one, however low the other's value.
-        best = int(np.lexsort((values, ~feasible))[0])
-        if (rank := (not feasible[best], float(values[best]))) < self._best_rank:
+        demoted = ~feasible & self._feasible_first
+        best = int(np.lexsort((values, demoted))[0])
+        if (rank := (bool(demoted[best]), float(values[best]))) < self._best_rank:
             self._best_x, self._best_rank = members[best].copy(), rank
+            self._best_is_feasible = bool(feasible[best])
         self.evaluations += len(members)
-        self._calls.append((self.evaluations, self._best_rank[1], not self._best_rank[0]))
+        self._calls.append((self.evaluations, self._best_rank[1], self._best_is_feasible))
         return values
 
     def _assess(self, members: Floats) -> tuple[Floats, Flags]:

@@ -49,7 +49,7 @@ class Comparison:
         feasible, evaluations.
     convergence
         For each population method and number of evaluations, the quartiles of the best gap so
-        far. Under the penalty rule these values include the penalty.
+        far.
     """
 
     reference: float

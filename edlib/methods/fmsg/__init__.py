@@ -153,6 +153,9 @@ class _Search:
         cost = self.test(bound)
         if cost is None and self.best is None:
             logged = len(self.steps)
+            if self.test(self.problem.ceiling) is None:  # perhaps a local minimum misled us
+                self.dual = DualPoint(self.problem, 0 * self.dual.u, 100 * self.dual.c)
+                self.evaluations += self.dual.evaluations
             if self.test(self.problem.ceiling) is None:
                 raise InfeasibleError(
                     f"F-MSG met no cost bound up to {self.problem.ceiling:.6g}, the most that "

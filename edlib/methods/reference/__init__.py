@@ -157,7 +157,7 @@ class Reference(Method):
         self, case: Case, goal: Objective, pieces: list[list[Piece]], tries: _Tries
     ) -> None:
         relaxation, constraints = Relaxation(case, goal, pieces), BalanceConstraints(case)
-        deadline, gap = time.monotonic() + self.time_limit_s, 1e-3
+        deadline, gap = time.monotonic() + self.time_limit_s, 1e-4
         while (seconds := deadline - time.monotonic()) > 0:
             try:
                 relaxed = relaxation.solve(gap, seconds)
@@ -177,7 +177,7 @@ class Reference(Method):
                 fresh |= relaxation.touch(end.dispatch.power_mw, relaxed.pieces)
             if not fresh and gap <= TARGET_GAP / 2:  # the same model would give the same answer
                 return
-            gap = max(gap / 10, TARGET_GAP / 2)
+            gap = max(gap / 30, TARGET_GAP / 2)
         if tries.best is None:
             raise ConvergenceError(
                 f"No dispatch was found in {self.time_limit_s:g} s; raise time_limit_s."

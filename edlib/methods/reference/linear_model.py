@@ -46,5 +46,5 @@ class LinearModel:
             integrality=whole,
             bounds=Bounds(low, high),
             constraints=LinearConstraint(matrix, *np.array(self._ranges).T),
-            options={"mip_rel_gap": gap, "time_limit": seconds, "presolve": False},
+            options={"mip_rel_gap": gap, "time_limit": seconds},
         )

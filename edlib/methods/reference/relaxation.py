@@ -156,7 +156,7 @@ class Relaxation:
             output: Sum = {}
             for piece, low, high in outline.intervals():
                 # The output is low + along * (high - low) if this interval is chosen, else 0.
-                chosen, along = model.variable(0, 1, whole=True), model.variable(0, 1)
+                chosen, along = model.variable(0, 1), model.variable(0, 1)
                 model.require({chosen: 1, along: -1}, low=0)
                 choices.append((chosen, piece))
                 on_segment[chosen] = 1
@@ -174,7 +174,12 @@ class Relaxation:
                 curves[k][above] = 1
                 for intercept, slope in zip(values[k] - slopes[k] * points, slopes[k], strict=True):
                     model.require({above: 1, running: -intercept, power: -slope}, low=0)
-        model.require({chosen: 1 for chosen, _ in choices}, 1, 1)
+        # Branch on "this interval or a higher one", which halves a range, not on "this one".
+        reached = [model.variable(k == 0, 1, whole=True) for k in range(len(choices))]
+        for k, (chosen, _) in enumerate(choices):
+            model.require(
+                {reached[k]: 1, chosen: -1} | dict.fromkeys(reached[k + 1 : k + 2], -1), 0, 0
+            )
         return _UnitVariables(model.total(dict.fromkeys(outputs, 1)), curves, square, choices)
 
     def _shift(self, side: int) -> float:

@@ -1,0 +1,199 @@
+"""The exact methods, against published optima, PYPOWER and brute force."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pypower.api as pypower
+import pytest
+from systems import matpower_case, random_smooth, two_units
+
+import edlib
+from edlib import (
+    Case,
+    Conic,
+    EmissionCap,
+    LambdaIteration,
+    Segment,
+    Unit,
+    WeightedSum,
+    load_case,
+    solve,
+)
+
+
+@pytest.mark.parametrize("method", [edlib.Reference(), LambdaIteration()], ids=type)
+@pytest.mark.parametrize(
+    ("name", "w", "cost", "emission"),
+    [
+        ("wood3", 1, 8194.356, None),
+        ("demiroren6", 1, 38207.772, 4005.223),
+        ("demiroren6", 0.5, 39300.729, 3453.999),
+        ("demiroren6", 0, 39434.661, 3452.550),
+        ("ieee30_bloss", 1, 605.99837, None),
+        ("ieee30_bloss", 0.5, 612.25279, 203.5701),
+        ("ieee30_bloss", 0, None, 194.1785),
+        ("pamuk7", 1, 682.4005, None),
+        ("pamuk7", 0.5, 683.7353, None),
+        ("pamuk7", 0, None, 238.147),
+    ],
+)
+def test_smooth_optima(method, name, w, cost, emission):
+    result = solve(load_case(name), WeightedSum(w), method)
+    assert result.feasible
+    assert cost is None or result.cost == pytest.approx(cost, rel=1e-6)
+    assert emission is None or result.emission == pytest.approx(emission, rel=1e-6)
+
+
+def test_all_columns_of_the_gravitational_search_table_are_the_optimum():
+    case = load_case("ieee30_bloss")
+    table = case.printed["table1"]
+    assert len(table) == 11
+    for _, row in table.iterrows():
+        result = solve(case, WeightedSum(row["w"]))
+        assert result.proven_global
+        assert result.power_mw == pytest.approx(row[list(case.fleet.names)].to_numpy(), abs=1e-3)
+        assert result.cost == pytest.approx(row["cost"], rel=1e-6)
+
+
+@pytest.mark.parametrize("method", [edlib.Reference(), LambdaIteration()], ids=type)
+def test_prices_limits_and_linear_costs_by_hand(method):
+    def outcome(case):
+        result = solve(case, method=method)
+        return [*result.power_mw, result.prices["system"]]
+
+    assert outcome(two_units()) == pytest.approx([60, 40, 22])
+    assert outcome(two_units(30)) == pytest.approx([20, 10, 14])
+    assert outcome(two_units(180))[:2] == pytest.approx([100, 80])
+    assert outcome(two_units(20))[:2] == pytest.approx([10, 10])
+    assert outcome(load_case("wood3"))[-1] == pytest.approx(9.14826, abs=1e-5)
+    linear = Case([Unit("A", [Segment(0, 50, 0, 10)]), Unit("B", [Segment(0, 50, 0, 20)])], 70)
+    assert outcome(linear) == pytest.approx([50, 20, 20])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_two_independent_methods_agree_on_random_systems(seed):
+    rng = np.random.default_rng(seed)
+    case, goal = random_smooth(rng, rng.integers(1, 9), seed % 2), WeightedSum(rng.random())
+    reference = solve(case, goal)
+    assert reference.proven_global
+    assert solve(case, goal, LambdaIteration()).objective == pytest.approx(reference.objective)
+
+
+def test_no_proof_is_claimed_without_convexity():
+    for name in ("pamuk7", "ieee30_ac"):
+        result = solve(load_case(name))
+        assert not result.proven_global
+        assert "best found" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("name", "objective", "cost", "emission"),
+    [
+        ("ieee30_ac", WeightedSum(1), 606.7568, None),
+        ("ieee30_ac", WeightedSum(0.5), 613.0612, 203.2881),
+        ("ieee30_ac", WeightedSum(0), None, 194.1800),
+        ("tenbus_ac", WeightedSum(1), 516.7827, None),
+        ("tenbus_ac", WeightedSum(0.5), 518.2977, 177.4303),
+        ("tenbus_ac", WeightedSum(0), None, 165.7225),
+        ("tenbus_ac", EmissionCap(170), 569.9590, 170),
+        ("tenbus_ac", EmissionCap(172), 562.7297, 172),
+        ("tenbus_ac", EmissionCap(174), 558.3591, 174),
+        ("tenbus_ac", Conic(0.5, 0.49), 518.2977, 177.4303),
+        ("tenbus_ac", Conic(0.5, 0, reference=(560, 172)), 518.2977, 177.4303),
+        ("ieee14_opf", None, 8078.078, None),
+        ("ieee14_opf_tight", None, 8104.409, None),
+    ],
+)
+def test_network_optima(name, objective, cost, emission):
+    result = solve(load_case(name), objective)
+    assert cost is None or result.cost == pytest.approx(cost, abs=1e-3)
+    assert emission is None or result.emission == pytest.approx(emission, abs=1e-3)
+
+
+def test_the_cone_finds_a_hidden_point():
+    result = solve(load_case("tenbus_ac"), Conic(0.5, 0.49, reference=(560, 172)))
+    assert (result.cost, result.emission) == pytest.approx((560.0, 173.1), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"), [("ieee14_opf", 8081.526), ("ieee14_opf_tight", 8108.623)]
+)
+def test_fourteen_buses_with_matpowers_limits(name, cost):
+    case = load_case(name)
+    buses = [replace(bus, vm_min_pu=0.94, vm_max_pu=1.06) for bus in case.network.buses]
+    lines = [replace(b, limit_mw=np.inf, limit_mva=b.limit_mw) for b in case.network.branches]
+    units = [replace(case.units[0], q_min=0), *case.units[1:]]
+    result = solve(replace(case, units=units, network=edlib.Network(buses, lines)))
+    assert result.cost == pytest.approx(cost, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["case9", "case14", "case30", "case57"])
+def test_optimal_costs_and_prices_agree_with_pypower(name):
+    expected = pypower.runopf(getattr(pypower, name)(), pypower.ppoption(VERBOSE=0, OUT_ALL=0))
+    result = solve(matpower_case(name))
+    assert expected["success"]
+    assert result.cost == pytest.approx(expected["f"], rel=1e-5)
+    assert result.prices.to_numpy() == pytest.approx(expected["bus"][:, 13], rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("source", "demand", "cost"),
+    [
+        ("gaing6", 1263, 15449.8995),
+        ("valve3", 850, 8234.072),
+        ("valve13", 1800, 17963.829),
+        ("valve13", 2520, 24169.918),
+        (Path(__file__).parent / "data" / "valve40", 10500, 121412.54),
+    ],
+)
+def test_global_optima_with_zones_and_valve_points(source, demand, cost):
+    result = solve(load_case(source, demand_mw=demand), method=edlib.Reference(time_limit_s=600))
+    assert result.cost == pytest.approx(cost, abs=0.01)
+    assert result.proven_global
+
+
+def rough_unit(rng, name):
+    """Two fuels, perhaps with a zone between them, valve points and concave curves."""
+    edges = np.cumsum([rng.uniform(5, 30), rng.uniform(30, 60), rng.choice([0, 15]), 60])
+    low, high = [0, 8, -0.01, 0, 0.04, 0, 0, -0.002], [99, 12, 0.02, 60, 0.09, 20, 1, 0.01]
+    return Unit(name, [Segment(*ends, *rng.uniform(low, high)) for ends in edges.reshape(2, 2)])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_bound_and_the_optimum_enclose_a_brute_force_search(seed):
+    rng = np.random.default_rng(seed)
+    losses = edlib.LossFormula(rng.normal(0, 2e-4, (2, 2))) if seed % 2 else None
+    case = Case([rough_unit(rng, "A"), rough_unit(rng, "B")], rng.uniform(110, 180), losses)
+    fleet = case.fleet
+    power = np.linspace([fleet.p_min[0], 0], [fleet.p_max[0], 0], 40001)
+    for _ in range(20):
+        power[:, 1] = case.demand_mw + (losses.loss(power) if losses else 0) - power[:, 0]
+    power = power[(fleet.nearest_allowed(power) == power).all(axis=1)]
+    cost, emission = fleet.cost(power).sum(axis=1), fleet.emission(power).sum(axis=1)
+    cap, apex = np.quantile(emission, 0.3), (np.median(cost), np.median(emission))
+    goal = [WeightedSum(0.6, 3), EmissionCap(cap), Conic(0.5, 0.4, apex, 3)][seed % 3]
+    brute = goal.value(cost, emission)[emission <= goal.cap].min()
+    result = solve(case, goal)
+    assert brute - 0.1 < result.lower_bound <= result.objective + 1e-9 <= brute + 1e-6
+    assert result.objective - result.lower_bound < 1e-2
+
+
+def test_impossible_problems_are_reported():
+    zoned = Case([Unit("G", [Segment(0, 20, 0, 1), Segment(40, 60, 0, 1)])], 30)
+    cut_off = load_case("ieee14_opf", demand_mw=450).with_line_limit(1, 2, 1)
+    for case, goal, message in [
+        (zoned, None, "zones"),
+        (load_case("ieee30_bloss"), EmissionCap(190), "cap of 190"),
+        (cut_off.with_line_limit(1, 5, 1), None, "network's limits"),
+    ]:
+        with pytest.raises(edlib.InfeasibleError, match=message):
+            solve(case, goal)
+
+
+def test_lambda_iteration_refuses_what_it_cannot_solve():
+    for name in ("valve3", "gaing6", "ieee30_ac"):
+        with pytest.raises(edlib.CaseError, match="Reference"):
+            solve(load_case(name), method=LambdaIteration())
+    with pytest.raises(edlib.ConvergenceError, match="max_iterations"):
+        solve(load_case("wood3"), method=LambdaIteration(max_iterations=3))
