@@ -23,9 +23,7 @@ TEX_PACKAGES = (
     "texlive-xetex texlive-fonts-recommended latexmk fonts-freefont-otf fonts-dejavu fonts-lmodern"
 )
 FIND_BROWSER = """
-import sys
-sys.path.insert(0, "tests")
-from browser_support import find_chromium
+from tools.browser import find_chromium
 from playwright.sync_api import sync_playwright
 with sync_playwright() as playwright:
     print(find_chromium(playwright) or "")

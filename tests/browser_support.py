@@ -1,7 +1,6 @@
 """Drive Chromium over a built page. Each ``*_problems`` function returns what it found wrong."""
 
 import os
-import shutil
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,31 +8,11 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
+from tools.browser import find_chromium
+
 DESKTOP = {"width": 1400, "height": 1000}
 PHONE = {"width": 375, "height": 800}
 MAX_PAGE_BYTES = 3_000_000
-
-
-def find_chromium(playwright):
-    """Return the path of a Chromium-based browser, or None."""
-    if os.environ.get("CHROMIUM"):
-        return shutil.which(os.environ["CHROMIUM"])
-    places = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"]
-    places += [
-        f"/Applications/{name}.app/Contents/MacOS/{name}"
-        for name in ("Chromium", "Google Chrome", "Microsoft Edge")
-    ]
-    places += [
-        str(Path(os.environ[folder], program))
-        for folder in ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA")
-        for program in (
-            "Google/Chrome/Application/chrome.exe",
-            "Microsoft/Edge/Application/msedge.exe",
-        )
-        if folder in os.environ
-    ]
-    places.append(playwright.chromium.executable_path)
-    return next(filter(None, map(shutil.which, places)), None)
 
 
 def unavailable(reason):
