@@ -114,7 +114,8 @@ class Problem:
                 f"The function returned shape {values.shape} for {len(members)} members; make it "
                 "return one value for each row."
             )
-        return values, ((self.lower <= members) & (members <= self.upper)).all(axis=1)
+        inside = (self.lower <= members) & (members <= self.upper)
+        return values, np.asarray(inside.all(axis=1))
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         """Draw `count` members uniformly from the box."""

@@ -32,7 +32,7 @@ def check_demand(case: Case) -> None:
     low, high, demand = case.fleet.p_min, case.fleet.p_max, case.demand_mw
     least, most = float(low.sum()), float(high.sum())
     if case.losses:
-        least, most = least - case.losses.loss(low), most - case.losses.loss(high)
+        least, most = least - float(case.losses.loss(low)), most - float(case.losses.loss(high))
         if not least <= demand <= most:
             least, most = delivery_range(case)
     if demand > most + TOLERANCE_MW:

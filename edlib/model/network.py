@@ -1,5 +1,6 @@
 """Buses, branches and the admittance matrices built from them."""
 
+import cmath
 import math
 from collections import Counter
 from dataclasses import dataclass
@@ -199,12 +200,12 @@ class Network:
     @cached_property
     def load_pu(self) -> Phasors:
         """The complex load at each bus."""
-        return (self._bus_column("load_mw") + 1j * self._bus_column("load_mvar")) / self.base_mva
+        return np.array([complex(b.load_mw, b.load_mvar) for b in self.buses]) / self.base_mva
 
     @cached_property
     def start_pu(self) -> Phasors:
         """The complex voltages that the buses state."""
-        return self._bus_column("vm_pu") * np.exp(1j * np.radians(self._bus_column("va_deg")))
+        return np.array([cmath.rect(b.vm_pu, math.radians(b.va_deg)) for b in self.buses])
 
     @cached_property
     def vm_range_pu(self) -> Floats:

@@ -8,7 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from functools import partial
 from numbers import Integral
 from typing import NamedTuple
@@ -207,7 +207,7 @@ def _name_methods(methods: Sequence[AnyMethod] | Mapping[str, AnyMethod]) -> dic
 
 def _describe(method: AnyMethod) -> str:
     """The class's name, with the settings that differ from its defaults."""
-    settings = fields(method) if hasattr(method, "__dataclass_fields__") else ()
+    settings = fields(method) if is_dataclass(method) else ()
     changed = [
         field.name if value is True else f"{field.name}={value}"
         for field in settings

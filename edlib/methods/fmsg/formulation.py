@@ -138,7 +138,7 @@ class Formulation:
                 f"{MAX_VARIABLES}; use Reference()."
             )
         reach = 10 * self.case.demand_mw
-        outputs = np.linspace(*np.clip([fleet.p_min, fleet.p_max], -reach, reach), 101)
+        outputs = np.linspace(fleet.p_min.clip(min=-reach), fleet.p_max.clip(max=reach), 101)
         dearest = [curve(outputs).max(axis=0).sum() for curve in (fleet.cost, fleet.emission)]
         ceiling = float(self.objective.value(*dearest))
         return SmoothProblem(self.cost, self.constraints, start, ceiling + 0.01 * abs(ceiling))

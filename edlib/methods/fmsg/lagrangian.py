@@ -40,7 +40,7 @@ def sharp_lagrangian(
     h, jacobian = problem.constraints(x)
     norm = math.sqrt(h @ h + mu**2)
     pull = (c * h / norm if norm else 0.0) - u
-    return cost + c * (norm - mu) - u @ h, gradient + pull @ jacobian
+    return cost + c * (norm - mu) - float(u @ h), gradient + pull @ jacobian
 
 
 def minimize_lagrangian(problem: SmoothProblem, u: Floats, c: float) -> tuple[Floats, int]:

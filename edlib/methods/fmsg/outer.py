@@ -17,7 +17,8 @@ def search_bound(
     `attempt(H)` returns the cost of a feasible point under H, or None.
     p counts the bounds that failed and q those that were met.
     """
-    bound, p, q, rows = cost - delta, 0, 0, []
+    bound, p, q = cost - delta, 0, 0
+    rows: list[tuple[object, ...]] = []
     while len(rows) < MAX_BOUNDS:
         found = attempt(bound)
         met = found is not None

@@ -86,8 +86,8 @@ class Relaxation:
     def __init__(self, case: Case, objective: Objective, pieces: Sequence[list[Piece]]) -> None:
         self.case, self.objective = case, objective
         self.losses = case.losses or LossFormula(np.zeros((len(pieces),) * 2))
-        weighed = objective.planes()[:, :2].any(axis=0) | [False, objective.cap < np.inf]
-        self.weighed = np.flatnonzero(weighed)
+        on_cost, on_emission, _ = objective.planes().T
+        self.weighed = np.flatnonzero([on_cost.any(), on_emission.any() or objective.cap < np.inf])
         self.outlines: dict[tuple[Segment, float], _Outline] = {}  # shared by equal units
         for unit, own in zip(case.units, pieces, strict=True):
             for segment in unit.segments:
@@ -175,11 +175,12 @@ class Relaxation:
                 for intercept, slope in zip(values[k] - slopes[k] * points, slopes[k], strict=True):
                     model.require({above: 1, running: -intercept, power: -slope}, low=0)
         # Branch on "this interval or a higher one", which halves a range, not on "this one".
-        reached = [model.variable(k == 0, 1, whole=True) for k in range(len(choices))]
-        for k, (chosen, _) in enumerate(choices):
-            model.require(
-                {reached[k]: 1, chosen: -1} | dict.fromkeys(reached[k + 1 : k + 2], -1), 0, 0
-            )
+        reached = model.variable(1, 1, whole=True)
+        for chosen, _ in choices[:-1]:
+            higher = model.variable(0, 1, whole=True)
+            model.require({reached: 1, chosen: -1, higher: -1}, 0, 0)
+            reached = higher
+        model.require({reached: 1, choices[-1][0]: -1}, 0, 0)
         return _UnitVariables(model.total(dict.fromkeys(outputs, 1)), curves, square, choices)
 
     def _shift(self, side: int) -> float:
