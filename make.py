@@ -145,6 +145,13 @@ def book() -> bool:
     return True
 
 
+def check_format() -> bool:
+    """Check the layout of the code, which in notebooks has to fit the width of a page."""
+    check = ("-m", "ruff", "format", "--check")
+    notebooks = map(str, sorted((ROOT / "book").glob("*.ipynb")))
+    return all([python(*check, "."), python(*check, "--line-length", "76", *notebooks)])
+
+
 def test() -> bool:
     """Run ruff, mypy, pytest and nbval; with Chromium, also build the book and test its pages."""
     set_up()
@@ -157,7 +164,7 @@ def test() -> bool:
     source = [name for name in TYPED_SOURCE if (ROOT / name).exists()]
     steps = {
         "ruff check": lambda: python("-m", "ruff", "check", "."),
-        "ruff format": lambda: python("-m", "ruff", "format", "--check", "."),
+        "ruff format": check_format,
         "mypy": lambda: python("-m", "mypy", *source),
         "pytest": lambda: python("-m", "pytest", "-q", "-m", "not browser"),
         "nbval": lambda: python("-m", "pytest", "-q", "--nbval", "--nbval-current-env", "book"),

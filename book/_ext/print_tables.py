@@ -91,8 +91,7 @@ def table_node(rows: Rows) -> nodes.table:
     """Build a table whose first row is its heading, unless that row is empty."""
 
     def row_node(row: list[str]) -> nodes.row:
-        cells = ([nodes.paragraph(text=text)] if text else [] for text in row)
-        return nodes.row("", *(nodes.entry("", *content) for content in cells))
+        return nodes.row("", *(nodes.entry("", nodes.paragraph(text=text)) for text in row))
 
     group = nodes.tgroup("", *(nodes.colspec(colwidth=1) for _ in rows[0]), cols=len(rows[0]))
     if any(rows[0]):
@@ -131,6 +130,9 @@ class FitTables(SphinxPostTransform):
 
     def run(self, **kwargs: Any) -> None:
         for table in list(self.document.findall(nodes.table)):
+            for entry in table.findall(nodes.entry):
+                if not entry.astext() and not entry.next_node(nodes.image):
+                    entry.clear()  # an empty paragraph would double the row's height
             rows = [[_visible(cell) for cell in row.children] for row in table.findall(nodes.row)]
             if len({len(row) for row in rows}) != 1:  # merged cells: Sphinx knows best
                 continue
