@@ -8,6 +8,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.texescape import escape
+from sphinx_jupyterbook_latex.nodes import RootHeader
 
 FIGURE_SCALE_PERCENT = 72  # brings a figure's 12-point labels near the size of the text
 
@@ -69,6 +70,8 @@ class PrintLayout(SphinxPostTransform):
         welcome = escape(self.env.titles[self.config.root_doc].astext(), "xelatex")
         opening = rf"\chapter*{{{welcome}}}\markboth{{}}{{}}"
         self.document.insert(0, nodes.raw("", opening, format="latex"))
+        for heading in self.document.findall(RootHeader):
+            heading["level"] = 2  # Jupyter Book sets each of that page's headings smaller
         for section in list(self.document.findall(nodes.section)):
             title = section[0].astext() if section.children else ""
             if section.get("docname") != title:  # only a part is named after its title
