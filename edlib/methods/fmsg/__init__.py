@@ -20,6 +20,8 @@ from edlib.model.case import Case
 from edlib.model.checks import check_count, check_number, check_positive
 from edlib.objectives import Objective
 
+MAX_RAISES = 8  # of c, each tenfold, in the search for any feasible point
+
 
 class FmsgRun(NamedTuple):
     """The last feasible point, with its cost and its constraint values.
@@ -56,7 +58,7 @@ class FMSG(Method):
         The first step in H.
     c1
         The first value of c; by default the size of the starting cost. u starts at zero, and
-        the level that Eq. 26 demands is k * c1 / 4.
+        the level that Eq. 26 demands is c1 * 3**k / 100.
     max_updates
         The paper's M: a bound that is still undecided after this many updates has failed.
     """
@@ -76,7 +78,7 @@ class FMSG(Method):
             raise CaseError(f"lam is {self.lam:g}; give a number above 0 and below 2.")
         if self.c1 is not None:
             check_positive("c1", self.c1)
-        check_count("max_updates", self.max_updates, 1)
+        check_count("max_updates", self.max_updates, 1, 200)
 
     def propose(self, case: Case, objective: Objective) -> Proposal:
         formulation = Formulation(case, objective)
@@ -142,7 +144,7 @@ class _Search:
                 return dual.cost
             if k <= self.settings.max_updates:  # step 4
                 step = step_size(bound - dual.lagrangian, dual.h, alpha, lam)
-                u, c = dual_update(dual.u, dual.c, dual.h, step, alpha, k * self.c1 / 4)
+                u, c = dual_update(dual.u, dual.c, dual.h, step, alpha, self.c1 * 3**k / 100)
                 self.dual = DualPoint(self.problem, u, c)
                 self.evaluations += self.dual.evaluations
         return None
@@ -152,18 +154,23 @@ class _Search:
         self.n += 1
         cost = self.test(bound)
         if cost is None and self.best is None:
-            logged = len(self.steps)
-            if self.test(self.problem.ceiling) is None:  # perhaps a local minimum misled us
-                self.dual = DualPoint(self.problem, 0 * self.dual.u, 100 * self.dual.c)
-                self.evaluations += self.dual.evaluations
-            if self.test(self.problem.ceiling) is None:
-                raise InfeasibleError(
-                    f"F-MSG met no cost bound up to {self.problem.ceiling:.6g}, the most that "
-                    f"any solution could cost; the constraints stay {self.dual.violation:.2g} "
-                    "short. The problem appears infeasible: lower the demand or relax a limit."
-                )
-            del self.steps[logged:]
+            self._find_any_feasible_point()
         return cost
+
+    def _find_any_feasible_point(self) -> None:
+        """Raise c tenfold until the minimiser is feasible, or L passes the ceiling."""
+        raised, ceiling = 0, self.problem.ceiling
+        while not self.dual.violation <= self.settings.epsilon1:
+            # With a small c the minimiser may be caught in a local minimum, so insist a little.
+            if raised == MAX_RAISES or (raised >= 2 and self.dual.lagrangian > ceiling):
+                raise InfeasibleError(
+                    f"F-MSG met no cost bound up to {ceiling:.6g}, the most that any solution "
+                    f"could cost; the constraints stay {self.dual.violation:.2g} short. The "
+                    "problem appears infeasible: lower the demand or relax a limit."
+                )
+            self.dual = DualPoint(self.problem, self.dual.u, 10 * self.dual.c)
+            self.evaluations += self.dual.evaluations
+            raised += 1
 
     def _log(self, k: int, bound: float) -> None:
         dual = self.dual

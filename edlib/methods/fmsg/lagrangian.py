@@ -62,6 +62,8 @@ def minimize_lagrangian(problem: SmoothProblem, u: Floats, c: float) -> tuple[Fl
             )
             x, used = end.x, end.nfev
         calls += used
+        if np.linalg.norm(problem.constraints(x)[0]) > 100 * mu:
+            break  # so far from the kink, its rounding no longer matters
     return x, calls
 
 

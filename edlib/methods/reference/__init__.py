@@ -49,8 +49,8 @@ class _Tries:
         if self.best is None:
             if any(end.feasible for end in self.ends):
                 raise ConvergenceError(
-                    "The optimiser stopped short of an optimum; check the case for coefficients "
-                    "of the wrong size, or try a population method."
+                    "The optimiser stopped short of an optimum. Look for a limit that leaves no "
+                    "room or a coefficient of the wrong size, or try a population method."
                 )
             raise InfeasibleError(f"No start led to a dispatch that {_goal(case, objective)}")
         index = pd.RangeIndex(1, len(self._rows) + 1, name="iteration")
