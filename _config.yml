@@ -61,8 +61,7 @@ sphinx:
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     autodoc_member_order: bysource
-    autodoc_typehints: description
-    autodoc_typehints_description_target: documented
+    autodoc_typehints: none
     napoleon_google_docstring: false
     napoleon_use_ivar: true
     bibtex_default_style: plain

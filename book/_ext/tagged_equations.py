@@ -3,6 +3,7 @@ r"""Sphinx extension: let ``$$ ... \tag{4.1} $$`` mean what it means in JupyterL
 Sphinx wraps displayed mathematics in a ``split`` environment, where ``\tag`` is an error.
 """
 
+import re
 from typing import Any
 
 from docutils import nodes
@@ -14,7 +15,7 @@ def wrap_tagged_equations(app: Sphinx, doctree: nodes.document) -> None:
     for node in doctree.findall(nodes.math_block):
         tex = node.astext().strip()
         if r"\tag" in tex and not node.get("nowrap"):
-            if not tex.startswith((r"\begin{align}", r"\begin{align*}", r"\begin{gather")):
+            if not re.match(r"\\begin\{(align|gather)\*?\}", tex):
                 tex = f"\\begin{{equation*}}\n{tex}\n\\end{{equation*}}"
             node[:] = [nodes.Text(tex)]
             node["nowrap"] = True

@@ -62,7 +62,7 @@ class Comparison:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """For each method: the feasible share, and the best, quartile and worst gaps."""
+        """Each method's feasible share, and its best, quartile and worst gaps."""
         shares = {"best": 0.0, **QUARTILES, "worst": 1.0}
         table = self.runs.groupby("method", sort=False)[["feasible"]].mean()
         for column, share in shares.items():
