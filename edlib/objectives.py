@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,11 +29,15 @@ class Objective(ABC):
         """The most emission allowed, in kg/h."""
         return math.inf
 
+    @cached_property
+    def _rows(self) -> list[list[float]]:
+        return self.planes().tolist()
+
     def value(self, cost: ArrayLike, emission: ArrayLike) -> Floats:
         """The objective for numbers or arrays of cost and emission."""
         f, e = np.asarray(cost, dtype=float), np.asarray(emission, dtype=float)
         # A quantity without weight is skipped, for it is NaN in a case without its curves.
-        heights = [(a * f if a else 0) + (b * e if b else 0) + c for a, b, c in self.planes()]
+        heights = [(a * f if a else 0) + (b * e if b else 0) + c for a, b, c in self._rows]
         return np.asarray(heights[0] if len(heights) == 1 else np.max(heights, axis=0))[()]
 
 

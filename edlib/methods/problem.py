@@ -96,11 +96,13 @@ class Problem:
             self(members[: int(room)])
             raise BudgetSpent
         values, feasible = self._assess(members)
-        values = np.where(np.isfinite(values), values, UNSOLVED)
-        feasible = feasible & (values < UNSOLVED)
-        demoted = ~feasible & self._feasible_first
-        best = int(np.lexsort((values, demoted))[0])
-        if (rank := (bool(demoted[best]), float(values[best]))) < self._best_rank:
+        if not (solved := np.isfinite(values)).all():
+            values, feasible = np.where(solved, values, UNSOLVED), feasible & solved
+        best = values.argmin()
+        if self._feasible_first and not feasible[best] and feasible.any():
+            best = np.where(feasible, values, np.inf).argmin()
+        rank = (self._feasible_first and not feasible[best], float(values[best]))
+        if rank < self._best_rank:
             self._best_x, self._best_rank = members[best].copy(), rank
             self._best_is_feasible = bool(feasible[best])
         self.evaluations += len(members)
@@ -108,7 +110,7 @@ class Problem:
         return values
 
     def _assess(self, members: Floats) -> tuple[Floats, Flags]:
-        values = np.asarray(self._function(members), dtype=float)
+        values = np.array(self._function(members), dtype=float)
         if values.shape != (len(members),):
             raise CaseError(
                 f"The function returned shape {values.shape} for {len(members)} members; make it "

@@ -48,13 +48,18 @@ class BatchPowerFlow:
 
     def _fixed_point(self, start: Phasors, scheduled: Phasors) -> Phasors:
         pq = self.network.pq
-        v0, s, v = start[:, [self.network.slack]] * self.no_load, scheduled[:, pq], start[:, pq]
-        for _ in range(MAX_SWEEPS):
-            previous, v = v, v0 + np.conj(s / v) @ self.impedance.T
-            if not (np.abs(v - previous) > TOLERANCE_PU).any():
+        v0 = start[:, [self.network.slack]] * self.no_load
+        s, v = scheduled[:, pq], start[:, pq]
+        voltage, rows = start.copy(), np.arange(len(start))
+        for _ in range(MAX_SWEEPS // 5):
+            for _ in range(5):
+                previous, v = v, v0 + np.conj(s / v) @ self.impedance.T
+            voltage[rows[:, None], pq] = v
+            # Only the members that are still moving go on.
+            moving = np.abs(v - previous).max(axis=1) > TOLERANCE_PU
+            if not moving.any():
                 break
-        voltage = start.copy()
-        voltage[:, pq] = v
+            rows, v0, s, v = rows[moving], v0[moving], s[moving], v[moving]
         return voltage
 
     def _reuse_jacobian(self, voltage: Phasors, scheduled: Phasors) -> Phasors:
