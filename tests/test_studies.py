@@ -91,3 +91,12 @@ def test_a_cheap_infeasible_run_ranks_last(capsys):
 def test_a_bad_comparison_names_its_cause(arguments, message):
     with pytest.raises(edlib.CaseError, match=message):
         compare(two_units(), *arguments)
+
+
+def test_a_class_that_workers_cannot_import_is_named_and_spares_the_pool(monkeypatch):
+    homemade = type("Homemade", (RandomSearch,), {"__module__": "__main__"})
+    monkeypatch.setattr("__main__.Homemade", homemade, raising=False)
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        with pytest.raises(edlib.CaseError, match="Homemade cannot be sent"):
+            compare(two_units(), [homemade()], 2, 100, executor=pool)
+        assert pool.submit(abs, -1).result() == 1

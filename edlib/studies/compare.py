@@ -162,7 +162,7 @@ def compare(
     populations = [m.population for m in named.values() if isinstance(m, PopulationMethod)]
     check_count("evaluations", evaluations, max(populations, default=1))
     if isinstance(executor, ProcessPoolExecutor):
-        _check_sendable(named)
+        _check_sendable(named, executor)
     objective = prepare(case, objective)
     reference = solve(case, objective).objective if reference is None else reference
     check_number("reference", reference)
@@ -228,14 +228,15 @@ def _list_seeds(seeds: int | Iterable[int]) -> list[int]:
     return chosen
 
 
-def _check_sendable(named: Mapping[str, AnyMethod]) -> None:
+def _check_sendable(named: Mapping[str, AnyMethod], pool: ProcessPoolExecutor) -> None:
+    """Have a worker rebuild each method. Sent directly, one that it cannot find breaks the pool."""
     for name, method in named.items():
         try:
-            pickle.dumps(method)
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            pool.submit(pickle.loads, pickle.dumps(method)).result()
+        except (pickle.PicklingError, AttributeError, ImportError, TypeError) as error:
             raise CaseError(
-                f"{name} cannot be sent to another process; define its class at the top level "
-                "of a module, or leave out the executor."
+                f"{name} cannot be sent to another process; define its class in a .py file and "
+                "import it from there, or leave out the executor."
             ) from error
 
 
