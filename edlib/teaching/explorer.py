@@ -33,6 +33,7 @@ def explore(view: frames.View, /, **sliders: Slider) -> None:
         ``(figure, readout)``: a Matplotlib figure and a line or two of plain text. The first
         paragraph of its docstring describes the figure to readers who cannot see it. It goes on
         seeing the notebook's variables as they are now, even if a later cell reuses their names.
+        For that reason a cached function starts empty here: keep stored results in a dict.
     **sliders
         A `Slider` for each of the view's parameters.
 
