@@ -184,11 +184,23 @@ def test_impossible_problems_are_reported():
     cut_off = load_case("ieee14_opf", demand_mw=450).with_line_limit(1, 2, 1)
     for case, goal, message in [
         (zoned, None, "zones"),
-        (load_case("ieee30_bloss"), EmissionCap(190), "cap of 190"),
+        (load_case("ieee30_bloss"), EmissionCap(190), "cap of 190.*least emission found, 194.1785"),
         (cut_off.with_line_limit(1, 5, 1), None, "network's limits"),
     ]:
         with pytest.raises(edlib.InfeasibleError, match=message):
             solve(case, goal)
+
+
+def test_a_cap_at_the_least_emission_gives_the_cleanest_dispatch():
+    case = load_case("ieee30_bloss")
+    result = solve(case, EmissionCap(solve(case, WeightedSum(0)).emission))
+    assert result.cost == pytest.approx(646.207, abs=0.01)  # the GSA paper's Table 1
+
+
+@pytest.mark.parametrize("method", [edlib.Reference(), LambdaIteration()], ids=type)
+def test_units_that_cannot_move(method):
+    units = [Unit(name, [Segment(mw, mw, 1, 2)]) for name, mw in {"A": 50, "B": 20}.items()]
+    assert solve(Case(units, 70), method=method).cost == 142
 
 
 def test_lambda_iteration_refuses_what_it_cannot_solve():

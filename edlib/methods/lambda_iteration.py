@@ -138,4 +138,5 @@ class LambdaIteration(Method):
 def _share_tie(case: Case, weights: Weights, low: float, high: float) -> Floats:
     """Units with linear costs jump from limit to limit at one price; give them what is lacking."""
     below, above = outputs_at(low - 1e-9, case, weights), outputs_at(high + 1e-9, case, weights)
-    return below - (above - below) * surplus(case, below) / (above - below).sum()
+    jump = above - below
+    return below - jump * surplus(case, below) / jump.sum() if jump.any() else below

@@ -17,7 +17,8 @@ from edlib.methods.reference.relaxation import Relaxation
 from edlib.model.case import Case
 from edlib.model.checks import check_count, check_positive
 from edlib.model.dispatch import even_share
-from edlib.objectives import Objective
+from edlib.model.evaluation import TOLERANCE_MW
+from edlib.objectives import Objective, WeightedSum
 
 MAX_UNITS = 500
 MAX_COMBINATIONS = 500  # of smooth pieces on a network, each an optimal power flow of its own
@@ -108,6 +109,24 @@ class Reference(Method):
         check_positive("time_limit_s", self.time_limit_s)
 
     def propose(self, case: Case, objective: Objective) -> Proposal:
+        try:
+            return self._optimise(case, objective)
+        except (ConvergenceError, InfeasibleError):
+            if objective.cap == math.inf:
+                raise
+            # A cap at the least emission allows a single dispatch, where no multiplier exists.
+            cleanest = self._optimise(case, WeightedSum(0.0, price=1.0))
+            least = case.fleet.emission(cleanest.dispatch.power_mw).sum()
+            if least > objective.cap + TOLERANCE_MW:
+                raise InfeasibleError(
+                    f"The emission cap of {objective.cap:g} kg/h is below the least emission "
+                    f"found, {least:.4f} kg/h. Raise the cap or lower the demand."
+                ) from None
+            if least < objective.cap - TOLERANCE_MW:
+                raise
+            return Proposal(cleanest.dispatch, cleanest.history, cleanest.evaluations)
+
+    def _optimise(self, case: Case, objective: Objective) -> Proposal:
         if len(case.units) > MAX_UNITS:
             raise CaseError(
                 f"The case has {len(case.units)} units, and Reference handles up to {MAX_UNITS}; "
