@@ -64,4 +64,6 @@ sphinx:
     autodoc_typehints: none
     napoleon_google_docstring: false
     napoleon_use_ivar: true
+    napoleon_use_param: false  # keeps "low, high" as one entry
+    napoleon_attr_annotations: false
     bibtex_default_style: plain

@@ -7,6 +7,11 @@ function markScrollingBoxes() {
     const room = math.closest("li, p, dd, section").clientWidth;
     math.classList.toggle("wide-inline-math", room > 0 && width > room);
   }
+  for (const math of article.querySelectorAll("div.math")) {
+    math.style.fontSize = "";  // shrink a wide equation, as far as it stays readable
+    const fit = math.clientWidth / math.scrollWidth;
+    if (fit < 1) math.style.fontSize = `${Math.max(0.98 * fit, 0.66)}em`;
+  }
   const boxes = "pre, div.math, .wide-inline-math, .text_html, .pst-scrollable-table-container";
   for (const box of article.querySelectorAll(boxes)) {
     if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;

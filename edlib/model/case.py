@@ -111,7 +111,7 @@ class Case:
 
     @cached_property
     def fleet(self) -> Fleet:
-        """The units as arrays: `names`, `p_min`, `p_max`, `cost(power)`, `emission(power)`."""
+        """The units as arrays, with `names`, `p_min`, `p_max`, `cost(P)` and `emission(P)`."""
         return Fleet(self.units)
 
     @cached_property

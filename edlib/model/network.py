@@ -236,7 +236,7 @@ class Network:
 
     @cached_property
     def admittance_pu(self) -> sparse.csr_array:
-        """The bus admittance matrix Y: times the voltages, the current that each bus injects."""
+        """The bus admittance matrix Y, which turns the voltages into the injected currents."""
         branch = self.branch_admittance_pu.tocoo()
         shunt = (self._bus_column("shunt_mw") + 1j * self._bus_column("shunt_mvar")) / self.base_mva
         # A bus feeds its shunt and the branch ends that meet there; repeated entries add up.
