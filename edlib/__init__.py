@@ -22,7 +22,8 @@ from edlib.model.network import Branch, Bus, Network
 from edlib.model.powerflow import PowerFlow, power_flow
 from edlib.model.units import Segment, Unit
 from edlib.objectives import Conic, EmissionCap, WeightedSum, price_penalty_factor
-from edlib.studies.compare import Comparison, compare
+from edlib.studies.compare import compare
+from edlib.studies.comparison import Comparison
 from edlib.studies.front import pareto_front
 from edlib.studies.result import Result
 from edlib.studies.solve import solve

@@ -1,6 +1,5 @@
-"""Many seeds, equal budgets, and the statistics that a referee would ask for."""
+"""Run several methods over many seeds on equal budgets."""
 
-import itertools
 import math
 import pickle
 import sys
@@ -8,7 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import partial
 from numbers import Integral
 from typing import NamedTuple
@@ -23,79 +22,11 @@ from edlib.model.arrays import Floats, Indices
 from edlib.model.case import Case
 from edlib.model.checks import check_count, check_number
 from edlib.objectives import Objective
+from edlib.studies.comparison import QUARTILES, Comparison, gap_quantile
 from edlib.studies.solve import check_method, prepare, solve
 
 AnyMethod = Method | PopulationMethod
-QUARTILES = {"q25": 0.25, "median": 0.5, "q75": 0.75}
 QUIET_SECONDS = 10.0
-
-
-def _quantile(gaps: Floats, share: float) -> Floats:
-    """A quantile over axis 0, infinite if an infeasible run has a part in it."""
-    finite = np.quantile(np.nan_to_num(gaps, posinf=1e300), share, axis=0)
-    return np.where(finite > 1e290, np.inf, finite)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
-    """The outcome of `compare`. A gap is a run's objective minus `reference`.
-
-    An infeasible run has an infinite gap, so it ranks last however cheap it looks.
-
-    Attributes
-    ----------
-    runs
-        One row for each run: method, seed, gap, objective, cost, emission, mismatch_mw,
-        feasible, evaluations.
-    convergence
-        For each population method and number of evaluations, the quartiles of the best gap so
-        far.
-    """
-
-    reference: float
-    runs: pd.DataFrame
-    convergence: pd.DataFrame
-
-    def _gaps(self) -> dict[str, Floats]:
-        groups = self.runs.groupby("method", sort=False)["gap"]
-        return {str(name): gaps.to_numpy() for name, gaps in groups}
-
-    @property
-    def summary(self) -> pd.DataFrame:
-        """Each method's feasible share, and its best, quartile and worst gaps."""
-        shares = {"best": 0.0, **QUARTILES, "worst": 1.0}
-        table = self.runs.groupby("method", sort=False)[["feasible"]].mean()
-        for column, share in shares.items():
-            table[column] = [float(_quantile(gaps, share)) for gaps in self._gaps().values()]
-        return table
-
-    @property
-    def rank_tests(self) -> pd.DataFrame:
-        """A two-sided Mann-Whitney test for each pair of methods.
-
-        `first_wins` is the chance that a run of the first beats a run of the second, with ties
-        counted half. `p_holm` is the p-value corrected for the number of pairs by Holm's rule.
-        Gaps that agree to nine digits of the reference are ties, for the rest is rounding.
-        """
-        from scipy.stats import mannwhitneyu  # slow to import, and seldom needed
-
-        grain, rows = 1e-9 * max(abs(self.reference), 1.0), []
-        gaps = {name: np.round(np.minimum(g, 1e200) / grain) for name, g in self._gaps().items()}
-        for (first, a), (second, b) in itertools.combinations(gaps.items(), 2):
-            test = mannwhitneyu(b, a)
-            p_value = float(np.nan_to_num(test.pvalue, nan=1.0))  # NaN if every run ties
-            rows.append((first, second, test.statistic / (len(a) * len(b)), p_value))
-        table = pd.DataFrame(rows, columns=["first", "second", "first_wins", "p_value"])
-        rising = table["p_value"].astype(float).sort_values()
-        table["p_holm"] = (rising * np.arange(len(rows), 0, -1)).cummax().clip(upper=1)
-        return table
-
-    def __repr__(self) -> str:
-        return self.summary.to_string(float_format="{:.3g}".format)
-
-    def _repr_html_(self) -> str:
-        classes = "tex2jax_ignore mathjax_ignore"
-        return self.summary.to_html(float_format="{:.3g}".format, border=0, classes=classes)
 
 
 class _Run(NamedTuple):
@@ -184,7 +115,7 @@ def compare(
             gap = run.objective - reference if run.feasible else math.inf
             rows.append((name, seed, gap, *run))
         if curves[0] is not None:
-            quartiles = [_quantile(np.array(curves) - reference, q) for q in QUARTILES.values()]
+            quartiles = [gap_quantile(np.array(curves) - reference, q) for q in QUARTILES.values()]
             bands += [(name, *row) for row in zip(marks, *quartiles, strict=True)]
     table = pd.DataFrame(rows, columns=["method", "seed", "gap", *_Run._fields])
     convergence = pd.DataFrame(bands, columns=["method", "evaluations", *QUARTILES])

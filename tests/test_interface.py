@@ -1,0 +1,49 @@
+"""The public names, the direction of imports, and the examples in the prose."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+import edlib
+import edlib.teaching
+
+ROOT = Path(__file__).parent.parent
+MAY_IMPORT = {
+    "model": set(),
+    "io": {"model"},
+    "objectives": {"model"},
+    "methods": {"objectives", "model"},
+    "studies": {"methods", "objectives", "model", "io"},
+    "teaching": {"studies", "methods", "objectives", "model"},
+}
+
+
+def test_the_api_reference_lists_exactly_the_public_names():
+    page = (ROOT / "book/api.md").read_text(encoding="utf-8")
+    teaching = {f"teaching.{name}" for name in edlib.teaching.__all__ if name != "COLORS"}
+    assert set(re.findall(r":: edlib\.(\S+)", page)) == {*edlib.__all__, *teaching}
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_run_one_way(layer):
+    package = ROOT / "edlib"
+    files = [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/**/*.py")]
+    imported = {
+        node.module.split(".")[1]
+        for file in files
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("edlib.")
+    }
+    assert imported
+    assert imported <= {layer, "errors", *MAY_IMPORT[layer]}
+
+
+@pytest.mark.parametrize("page", ["README.md", "book/welcome.md"])
+def test_the_first_example_runs(page):
+    code = re.search(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)[1]
+    names = {}
+    exec(code, names)
+    assert names["best"].cost == pytest.approx(605.99837)
+    assert names["found"].feasible
