@@ -1,3 +1,13 @@
+// A centred equation keeps as much room on its left as its number takes on its right, which a
+// phone cannot spare. This runs after the page has set MathJax's options and before it starts.
+document.addEventListener(
+  "readystatechange",
+  () => {
+    if (innerWidth < 600 && window.MathJax) window.MathJax.chtml = { displayAlign: "left" };
+  },
+  { once: true },
+);
+
 // Let the keyboard reach every box that scrolls sideways, and no box that does not.
 function markScrollingBoxes() {
   const article = document.querySelector(".bd-article");

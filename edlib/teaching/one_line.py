@@ -25,7 +25,7 @@ _MOST_NUMBERED = 60  # Beyond this many buses the numbers would cover each other
 _MOST_RELAXED = 400  # Beyond this many the first, rough layout has to do.
 _INK, _WIRE, _UNIT, _FLOW = "#333333", "#9AA3AB", "#E69F00", "#0072B2"
 # Only the light part of the scale, so that a black number can be read on every bus.
-_SHADES = ListedColormap(plt.get_cmap("YlGnBu")(np.linspace(0.0, 0.62, 128)))
+_SHADES = ListedColormap(plt.get_cmap("YlGnBu")(np.linspace(0.0, 0.52, 128)))
 
 
 def _symbol(*outlines: list[tuple[float, float]]) -> Path:
