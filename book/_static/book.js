@@ -24,7 +24,7 @@ function markScrollingBoxes() {
   }
   const boxes = "pre, div.math, .wide-inline-math, .text_html, .pst-scrollable-table-container";
   for (const box of article.querySelectorAll(boxes)) {
-    if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+    if (box.classList.toggle("scrolls", box.scrollWidth > box.clientWidth)) box.tabIndex = 0;
     else box.removeAttribute("tabindex");
   }
 }
@@ -38,7 +38,11 @@ addEventListener("load", async () => {
 
 // A table that scrolls would otherwise squeeze a column of sentences to one word a line.
 addEventListener("DOMContentLoaded", () => {
-  for (const cell of document.querySelectorAll(".bd-article tbody :is(td, th)")) {
-    cell.classList.toggle("sentence", cell.textContent.length > 45);
+  for (const body of document.querySelectorAll(".bd-article tbody")) {
+    // Columns are counted from the right, because a row's label may span several rows.
+    const column = (cell) => cell.parentElement.cells.length - cell.cellIndex;
+    const cells = [...body.querySelectorAll("td, th")];
+    const wordy = new Set(cells.filter((cell) => cell.textContent.length > 45).map(column));
+    for (const cell of cells) cell.classList.toggle("sentence", wordy.has(column(cell)));
   }
 });
