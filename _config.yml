@@ -63,7 +63,7 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_google_docstring: false
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false  # keeps "low, high" as one entry
     napoleon_attr_annotations: false
     bibtex_default_style: plain

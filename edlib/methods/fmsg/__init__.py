@@ -26,9 +26,7 @@ MAX_RAISES = 8  # of c, each tenfold, in the search for any feasible point
 class FmsgRun(NamedTuple):
     """The last feasible point, with its cost and its constraint values.
 
-    `history` has a row for each bound H, like the paper's Table 2, and adds how many
-    `dual_updates` that bound took and the `c`, `u_norm`, `L` and `h_norm` that decided it.
-    `steps` has those four for every visit to step 3.
+    `history` is described in `FMSG`, and `steps` has a row for every visit to step 3.
     """
 
     x: Floats
@@ -43,8 +41,12 @@ class FmsgRun(NamedTuple):
 class FMSG(Method):
     """Bracket the optimal cost, judging each bound with the sharp augmented Lagrangian.
 
-    The first five defaults are the paper's. Its result's `history` is that of `FmsgRun`, and its
-    dispatch is judged with a tolerance of epsilon1 * sqrt(number of constraints), in per unit.
+    The first five defaults are the paper's. The dispatch is judged with a tolerance of
+    epsilon1 * sqrt(number of constraints), in per unit.
+
+    The result's `history` has a row for each bound, like the paper's Table 2: `H`, `feasible`,
+    `F`, `delta`, `p` and `q`. It adds how many `dual_updates` that bound took, and the `c`,
+    `u_norm`, `L` and `h_norm` that decided it.
 
     Parameters
     ----------
@@ -98,6 +100,8 @@ class FMSG(Method):
         bounds: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> FmsgRun:
         """Minimise any smooth F(x) subject to h(x) = 0.
+
+        The run that is returned has `x`, `value`, `h`, `history` and the inner `steps`.
 
         Parameters
         ----------

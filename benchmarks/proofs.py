@@ -1,0 +1,30 @@
+"""How long `Reference` takes to prove an optimum with valve points."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+import edlib
+from benchmarks.timing import Row
+from tools.notebooks import ROOT
+
+
+def rows() -> Iterator[Row]:
+    """Solve each system once. The loss matrix is made up, and loses about two per cent."""
+    forty = edlib.load_case(ROOT / "tests/data/valve40")
+    root = np.random.default_rng(0).normal(size=(40, 40))
+    losses = edlib.LossFormula(3e-5 * (root @ root.T / 40 + np.eye(40) / 2))
+    cases = {
+        "13 units": edlib.load_case("valve13"),
+        "40 units": forty,
+        "40 units with losses": replace(forty, losses=losses),
+    }
+    for name, case in cases.items():
+        start = time.perf_counter()
+        result = edlib.solve(case)
+        seconds = time.perf_counter() - start
+        quality = f"{result.cost:.2f} $/h, {'proven' if result.proven_global else 'not proven'}"
+        met = result.proven_global and seconds <= 60
+        yield Row(f"Reference with valve points, {name}", f"{seconds:.0f} s", quality, "60 s", met)
