@@ -161,11 +161,10 @@ def test() -> bool:
             "EDLIB_REQUIRE_BROWSER is 1, but Chromium was not found. "
             "Install it, or set CHROMIUM to its path."
         )
-    source = [name for name in TYPED_SOURCE if (ROOT / name).exists()]
     steps = {
         "ruff check": lambda: python("-m", "ruff", "check", "."),
         "ruff format": check_format,
-        "mypy": lambda: python("-m", "mypy", *source),
+        "mypy": lambda: python("-m", "mypy", *TYPED_SOURCE),
         "pytest": lambda: python("-m", "pytest", "-q", "-m", "not browser"),
         "nbval": lambda: python("-m", "pytest", "-q", "--nbval", "--nbval-current-env", "book"),
     }
