@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from edlib.errors import CaseError
 from edlib.model.arrays import Floats
 from edlib.model.case import Case
-from edlib.model.checks import check_number
+from edlib.model.checks import check_number, in_full
+
+WEIGHT_ROUNDING = 1e-12  # twenty times 0.05 passes 1, and 1 - 0.9 falls short of 0.1
 
 
 class Objective(ABC):
@@ -41,6 +43,14 @@ class Objective(ABC):
         return np.asarray(reduce(np.maximum, heights))[()]
 
 
+def _checked_weight(w: float) -> float:
+    """A weight from 0 to 1. One that only rounding has carried past an end is put back on it."""
+    check_number("The weight w", w)
+    if not -WEIGHT_ROUNDING <= w <= 1 + WEIGHT_ROUNDING:
+        check_number("The weight w", w, 0, 1)
+    return min(max(w, 0.0), 1.0)
+
+
 def _emission_weight(weight: float, price: float | None) -> float:
     if weight and price is None:
         raise CaseError("The objective has no emission price; give price=..., or use it in solve.")
@@ -63,7 +73,7 @@ class WeightedSum(Objective):
     price: float | None = None
 
     def __post_init__(self) -> None:
-        check_number("The weight w", self.w, 0, 1)
+        object.__setattr__(self, "w", _checked_weight(self.w))
         if self.price is not None:
             check_number("price", self.price, 0)
 
@@ -98,12 +108,12 @@ class Conic(Objective):
     price: float | None = None
 
     def __post_init__(self) -> None:
-        check_number("The weight w", self.w, 0, 1)
+        object.__setattr__(self, "w", _checked_weight(self.w))
         check_number("beta", self.beta)
         widest = min(self.w, 1 - self.w)
-        if not 0 <= self.beta <= widest + 1e-12:  # 1 - 0.9 falls just short of 0.1
+        if not -WEIGHT_ROUNDING <= self.beta <= widest + WEIGHT_ROUNDING:
             raise CaseError(
-                f"beta is {self.beta:g}; with w = {self.w:g} give a number between 0 and "
+                f"beta is {in_full(self.beta)}; with w = {self.w:g} give a number between 0 and "
                 f"min(w, 1 - w) = {widest:g}, or the cone may prefer a dominated dispatch."
             )
         if self.price is not None:

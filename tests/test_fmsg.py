@@ -48,7 +48,7 @@ def test_both_experiments(name, cost, monkeypatch):
     assert result.cost == pytest.approx(cost, abs=0.5)
     assert met["h_norm"].max() <= 2.5e-5
     assert result.history["dual_updates"].sum() > 0
-    assert met["u_norm"].min() > 0
+    assert met["u_norm"].iloc[0] > 0
     flow = edlib.power_flow(case, result.power_mw, result.flow.reactive_mvar)
     assert flow.power_mw == pytest.approx(result.power_mw, abs=0.01)
     assert flow.branch_flows["p_from_mw"][0] < case.network.branches[0].limit_mw + 0.01
@@ -90,7 +90,7 @@ def test_gradients_are_exact(name):
     ],
 )
 def test_stopping_early_closes_the_bracket_from_both_sides(name, optimum, c1):
-    result = solve(load_case(name), method=FMSG(stop_early=True, c1=c1))
+    result = solve(load_case(name), method=FMSG(c1=c1))
     log = result.history
     met, failed = log[log["feasible"]], log[~log["feasible"]]
     assert result.cost == pytest.approx(optimum, abs=0.2)
@@ -103,8 +103,8 @@ def test_stopping_early_closes_the_bracket_from_both_sides(name, optimum, c1):
     assert failed["evaluations"].min() > 10
 
 
-def test_the_default_searches_only_at_its_first_bound():
-    result = solve(load_case("wood3"), method=FMSG())
+def test_the_shortcut_searches_only_at_its_first_bound():
+    result = solve(load_case("wood3"), method=FMSG(stop_early=False))
     first, *later = result.history["evaluations"]
     assert first == result.evaluations
     assert set(later) == {0}

@@ -23,6 +23,7 @@ class Proposal:
     prices: "pd.Series[float] | None" = None
     lower_bound: float | None = None
     tolerance_mw: float = TOLERANCE_MW
+    warning: str | None = None
 
 
 class Method(ABC):
@@ -31,3 +32,6 @@ class Method(ABC):
     @abstractmethod
     def propose(self, case: Case, objective: Objective) -> Proposal:
         """Search for the dispatch that minimises the objective."""
+
+    def _check(self, case: Case, objective: Objective) -> None:  # noqa: B027
+        """Refuse, without searching, a problem that `propose` would refuse."""

@@ -3,39 +3,42 @@
 import math
 from abc import ABC, abstractmethod
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from edlib.errors import CaseError
 from edlib.methods.front_problem import CostAndEmission, FrontProblem, FrontTrace, TwoObjectives
-from edlib.methods.population import MAX_POPULATION, MAX_RECORDED
+from edlib.methods.population import MAX_POPULATION
 from edlib.methods.problem import BudgetSpent, Problem
+from edlib.methods.settings import Settings, check_history, with_iterations
 from edlib.model.capacity import check_demand
 from edlib.model.case import Case
-from edlib.model.checks import check_count
+from edlib.model.checks import check_choice, check_count
 
 
 @dataclass(frozen=True, kw_only=True)
-class FrontMethod(ABC):
+class FrontMethod(Settings, ABC):
     """A random search on cost and emission together. Subclass it and write `search`.
 
     Parameters
     ----------
     population, iterations
         How many members there are, and how many generations follow the first.
-    slack_unit
-        The unit that closes the balance, as in `PopulationMethod`.
+    balance, slack_unit
+        "slack" or "repair", and the unit that closes the balance, as in `PopulationMethod`.
     """
 
     population: int = 100
     iterations: int = 250
+    balance: str = "slack"
     slack_unit: str | None = None
 
     def __post_init__(self) -> None:
         check_count("population", self.population, 2, MAX_POPULATION)
         check_count("iterations", self.iterations, 0)
+        check_choice("balance", self.balance, ("slack", "repair"))
 
     @abstractmethod
     def search(self, problem: FrontProblem, rng: np.random.Generator) -> None:
@@ -62,7 +65,7 @@ class FrontMethod(ABC):
         if not (case.has_cost and case.has_emission):
             raise CaseError("A front needs both cost curves and emission curves; add them.")
         check_demand(case)
-        encoding = CostAndEmission(case, self.slack_unit)
+        encoding = CostAndEmission(case, self.slack_unit, self.balance)
         return self._run(FrontProblem(encoding.points, encoding), seed, evaluations)
 
     def _run(self, problem: FrontProblem, seed: int | None, evaluations: int | None) -> FrontTrace:
@@ -72,13 +75,9 @@ class FrontMethod(ABC):
         if evaluations is not None:
             check_count("evaluations", evaluations, self.population)
             problem.budget = evaluations
-            method = replace(self, iterations=math.ceil(evaluations / self.population) - 1)
-        # A member is kept once for the front and once for the pictures.
-        if 2 * method.iterations * method.population * (size + 3) > MAX_RECORDED:
-            raise CaseError(
-                f"The history of {method.iterations} generations of {method.population} members "
-                "would not fit in 2 GB; use fewer of either."
-            )
+            method = with_iterations(self, math.ceil(evaluations / self.population) - 1)
+        # A member is kept for the pictures and for the front, which is copied once at the end.
+        check_history(method.iterations, method.population, 3 * (size + 3))
         with suppress(BudgetSpent):
             if size:
                 method.search(problem, np.random.default_rng(seed))

@@ -111,10 +111,10 @@ class FrontProblem:
 
 
 class CostAndEmission(DispatchProblem):
-    """The box and the slack rule of the population methods, with nothing weighted or priced."""
+    """The box and the balance rule of the population methods, with nothing weighted or priced."""
 
-    def __init__(self, case: Case, slack_unit: str | None = None) -> None:
-        super().__init__(case, WeightedSum(1.0), slack_unit=slack_unit)
+    def __init__(self, case: Case, slack_unit: str | None = None, balance: str = "slack") -> None:
+        super().__init__(case, WeightedSum(1.0), balance, slack_unit=slack_unit)
 
     def points(self, members: Floats) -> tuple[Floats, Floats]:
         """Each member's cost and emission, and the sum of the squares of what it violates."""
@@ -128,6 +128,4 @@ class CostAndEmission(DispatchProblem):
     def dispatches(self, members: Floats) -> list[Dispatch]:
         """The settings that feasible members stand for."""
         power, (_, reactive, magnitude) = self._balance(members)[0], self._settings(members)
-        if self.case.network:
-            return list(map(Dispatch, power, reactive, magnitude))
-        return list(map(Dispatch, power))
+        return list(map(self._as_dispatch, power, reactive, magnitude))

@@ -45,8 +45,8 @@ class GravitationalSearch(PopulationMethod):
     """Agents that attract one another, the better ones more strongly.
 
     The agents move in the box scaled to a unit cube, because a step's length is set by G alone.
-    A coordinate that leaves the cube is drawn afresh. The defaults are the paper's.
-    The steps are those of the book's Algorithm 5.1.
+    The defaults are the paper's, except `boundary`, on which it is silent. The steps are those of
+    the book's Algorithm 5.1.
 
     Parameters
     ----------
@@ -56,6 +56,9 @@ class GravitationalSearch(PopulationMethod):
         G = g0 * exp(-decay * t / iterations).
     epsilon
         Added to each distance, so that agents that coincide do not divide by zero.
+    boundary
+        What becomes of a coordinate that leaves the cube. "redraw" draws it afresh, which suits
+        an optimum inside the limits. "clip" stops it at the limit, which suits most fleets.
     """
 
     population: int = 30
@@ -64,6 +67,7 @@ class GravitationalSearch(PopulationMethod):
     g0: float = 40.0
     decay: float = 20.0
     epsilon: float = 1e-6
+    boundary: str = "redraw"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -71,9 +75,12 @@ class GravitationalSearch(PopulationMethod):
         check_positive("g0", self.g0)
         check_number("decay", self.decay, 0)
         check_positive("epsilon", self.epsilon)
+        check_choice("boundary", self.boundary, ("redraw", "clip"))
 
     def confine(self, x: Floats, rng: Generator) -> Floats:
-        """Draw afresh each coordinate that has left the unit cube."""
+        """Bring back each coordinate that has left the unit cube."""
+        if self.boundary == "clip":
+            return x.clip(0, 1)
         return np.where((x < 0) | (x > 1), rng.random(x.shape), x)
 
     def search(self, problem: Problem, rng: Generator) -> None:

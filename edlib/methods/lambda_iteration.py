@@ -48,6 +48,9 @@ class LambdaIteration(Method):
         check_number("tolerance_mw", self.tolerance_mw, 1e-10)
         check_count("max_iterations", self.max_iterations, 1)
 
+    def _check(self, case: Case, objective: Objective) -> None:
+        _weights(case, objective)
+
     def propose(self, case: Case, objective: Objective) -> Proposal:
         weights = _weights(case, objective)
         trials: list[Trial] = []

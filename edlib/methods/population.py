@@ -4,27 +4,28 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edlib.errors import CaseError
 from edlib.methods.base import Proposal
 from edlib.methods.encoding import DispatchProblem
 from edlib.methods.problem import BudgetSpent, Problem, Trace
+from edlib.methods.settings import Settings, check_history, with_iterations
 from edlib.model.arrays import Floats
 from edlib.model.case import Case
 from edlib.model.checks import check_choice, check_count, check_positive
 from edlib.objectives import Objective
 
 MAX_POPULATION = 5000
-MAX_RECORDED = 250_000_000  # numbers in one run's record of positions: 2 GB
 
 
 @dataclass(frozen=True, kw_only=True)
-class PopulationMethod(ABC):
+class PopulationMethod(Settings, ABC):
     """A random search that moves many candidates at once. Subclass it and write `search`.
+
+    The subclass may be a frozen dataclass, or a plain class with an ``__init__`` of its own.
 
     Parameters
     ----------
@@ -32,9 +33,12 @@ class PopulationMethod(ABC):
         How many members there are, and how often they move after the start.
     balance
         "slack": one unit closes the power balance exactly. "penalty": every unit is searched,
-        and the mismatch is priced.
+        and the mismatch is priced. "repair": every unit is searched, and all move by the same
+        share of their ranges until the balance closes; on a network they move to an estimate
+        of the loss, and the slack unit closes the rest. Choose "repair" for a system of your own.
     penalty
-        The price of a violation, in the objective's units per MW squared.
+        The price of a violation, in the objective's units per MW squared. With "repair" only
+        a network's limits and an emission cap need it. If it proves too small, `solve` warns.
     slack_unit
         The name of the unit that closes the balance. By default it is the one whose range moves
         the most power to the load; on a network it is always the one on the slack bus.
@@ -49,7 +53,7 @@ class PopulationMethod(ABC):
     def __post_init__(self) -> None:
         check_count("population", self.population, 2, MAX_POPULATION)
         check_count("iterations", self.iterations, 0)
-        check_choice("balance", self.balance, ("slack", "penalty"))
+        check_choice("balance", self.balance, ("slack", "penalty", "repair"))
         check_positive("penalty", self.penalty)
 
     @abstractmethod
@@ -78,24 +82,30 @@ class PopulationMethod(ABC):
         self, case: Case, objective: Objective, seed: int, evaluations: int | None = None
     ) -> Proposal:
         """Run on a case. `solve` calls this."""
-        problem = DispatchProblem(case, objective, self.balance, self.penalty, self.slack_unit)
+        problem = self._problem(case, objective)
         trace = self._run(problem, seed, evaluations)
-        return Proposal(problem.dispatch(trace.x), trace.history, trace.evaluations, trace)
+        dispatch, warning = problem.dispatch(trace.x), problem.penalty_warning()
+        return Proposal(dispatch, trace.history, trace.evaluations, trace, warning=warning)
 
-    def _run(self, problem: Problem, seed: int | None, evaluations: int | None) -> Trace:
+    def _problem(self, case: Case, objective: Objective) -> DispatchProblem:
+        return DispatchProblem(case, objective, self.balance, self.penalty, self.slack_unit)
+
+    def _for_budget(self, problem: Problem, evaluations: int | None) -> "PopulationMethod":
+        """The method as it will run on this problem, or an error if it cannot."""
         method = self
-        if seed is not None:
-            check_count("seed", seed, 0)
         if evaluations is not None:
             check_count("evaluations", evaluations, self.population)
             # Schedules such as a decaying step must stretch over the budget, not be cut by it.
             rounds = math.ceil((evaluations - self.population) / self.evaluations_per_iteration)
-            method, problem.budget = replace(self, iterations=rounds), evaluations
-        if method.iterations * method.population * (len(problem.span) + 1) > MAX_RECORDED:
-            raise CaseError(
-                f"{method.iterations} iterations of {method.population} members would fill more "
-                "than 2 GB with their history; use fewer of either."
-            )
+            method = with_iterations(self, rounds)
+        check_history(method.iterations, method.population, len(problem.span) + 1)
+        return method
+
+    def _run(self, problem: Problem, seed: int | None, evaluations: int | None) -> Trace:
+        if seed is not None:
+            check_count("seed", seed, 0)
+        method = self._for_budget(problem, evaluations)
+        problem.budget = math.inf if evaluations is None else evaluations
         if not len(problem.span):  # nothing is free, so there is only one member to look at
             problem(np.empty((1, 0)))
             return problem.trace()

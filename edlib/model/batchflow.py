@@ -1,50 +1,79 @@
 """Power flows for a whole population at once."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from edlib.errors import CaseError
+from edlib.model import newton
 from edlib.model.arrays import Flags, Phasors
 from edlib.model.network import Network
-from edlib.model.newton import jacobian, mismatch, take_step
+from edlib.model.newton import jacobian, mismatch, reachable_tolerance, solve_voltages, take_step
 
 TOLERANCE_PU = 1e-11
 MAX_SWEEPS = 100
-MAX_BUSES = 3000  # the impedance matrix is dense
+DENSE_BUSES = 100  # up to here a product with Z is quicker than a solve with the factors of Y
 
 
 class BatchPowerFlow:
-    """Solves many operating points of one network, sharing one matrix among them all.
+    """Solves many operating points of one network, sharing one factorisation among them all.
 
-    With only PQ buses it iterates V <- V0 + Z conj(S/V). With PV buses it takes Newton steps
-    that all reuse the Jacobian of the case's own voltages.
+    With only PQ buses it iterates V <- V0 + Z conj(S/V), the Z-bus Gauss method. With PV buses
+    it takes Newton steps that all reuse the Jacobian of the case's own voltages. Both can fail
+    where a solution exists, so a member that they leave unsolved gets the search of `power_flow`.
     """
 
     def __init__(self, network: Network) -> None:
-        if len(network.buses) > MAX_BUSES:
-            raise CaseError(
-                f"The network has {len(network.buses)} buses, and population methods handle up "
-                f"to {MAX_BUSES}; use a smaller network."
-            )
         self.network = network
-        if len(network.pv):
-            self.factors = splu(jacobian(network, network.start_pu))
-        else:
-            y = network.admittance_pu.toarray()[network.pq]
-            self.impedance = np.linalg.inv(y[:, network.pq])
-            self.no_load = -self.impedance @ y[:, network.slack]  # V0 for a slack voltage of 1
+        self.tolerance_pu = reachable_tolerance(network, TOLERANCE_PU)
+        self.rounding_shows = self.tolerance_pu > newton.TOLERANCE_PU
+        self._iterate: Callable[[Phasors, Phasors], Phasors] | None = None
+        with suppress(RuntimeError):  # a singular matrix: then every member gets Newton's method
+            if len(network.pv):
+                self.factors = splu(jacobian(network, network.start_pu))
+                self._iterate = self._reuse_jacobian
+            else:
+                y = network.admittance_pu[network.pq]
+                self.factors = splu(y[:, network.pq].tocsc())
+                from_slack = y[:, [network.slack]].toarray()[:, 0]
+                self.no_load = -self.times_z(from_slack)  # V0 for a slack voltage of 1
+                self._iterate = self._fixed_point
 
-    def solve(self, start: Phasors, scheduled: Phasors) -> tuple[Phasors, Flags]:
+    @cached_property
+    def impedance(self) -> Phasors:
+        """Z, the inverse of the PQ buses' admittance matrix. Unlike that matrix it is dense."""
+        pq = self.network.pq
+        return np.linalg.inv(self.network.admittance_pu.toarray()[pq][:, pq])
+
+    def times_z(self, current: Phasors) -> Phasors:
+        """Z I for each row of currents, without forming Z on a large network."""
+        if len(self.network.buses) <= DENSE_BUSES:
+            return current @ self.impedance.T
+        return self.factors.solve(current.T).T
+
+    def solve(
+        self, start: Phasors, scheduled: Phasors, retry: bool = True
+    ) -> tuple[Phasors, Flags]:
         """Return the voltages (members, buses), and which members converged.
 
         `start` holds the slack and PV voltages. A member that fails gets it back unchanged.
+        Without `retry`, a member that the shared iteration leaves unsolved has failed.
         """
-        iterate = self._reuse_jacobian if len(self.network.pv) else self._fixed_point
+        network = self.network
+        tolerance = reachable_tolerance(network, newton.TOLERANCE_PU)
         with np.errstate(all="ignore"):  # a diverging member overflows in its own row only
-            voltage = iterate(start, scheduled)
-            error = np.abs(mismatch(self.network, voltage, scheduled)).max(axis=1)
-        converged = error < 100 * TOLERANCE_PU
-        return np.where(converged[:, None], voltage, start), converged
+            voltage = self._iterate(start, scheduled) if self._iterate else start
+            error = np.abs(mismatch(network, voltage, scheduled)).max(axis=1)
+            converged = error < max(100 * TOLERANCE_PU, tolerance)
+            voltage = np.where(converged[:, None], voltage, start)
+            for member in np.flatnonzero(~converged) if retry else ():
+                magnitude = np.abs(start[member])
+                found, errors = solve_voltages(network, magnitude, scheduled[member], tolerance)
+                if errors[-1] <= tolerance:
+                    voltage[member], converged[member] = found, True
+        return voltage, converged
 
     def _fixed_point(self, start: Phasors, scheduled: Phasors) -> Phasors:
         pq = self.network.pq
@@ -53,7 +82,7 @@ class BatchPowerFlow:
         voltage, rows = start.copy(), np.arange(len(start))
         for _ in range(MAX_SWEEPS // 5):
             for _ in range(5):
-                previous, v = v, v0 + np.conj(s / v) @ self.impedance.T
+                previous, v = v, v0 + self.times_z(np.conj(s / v))
             voltage[rows[:, None], pq] = v
             # Only the members that are still moving go on.
             moving = np.abs(v - previous).max(axis=1) > TOLERANCE_PU
@@ -65,7 +94,7 @@ class BatchPowerFlow:
     def _reuse_jacobian(self, voltage: Phasors, scheduled: Phasors) -> Phasors:
         for _ in range(MAX_SWEEPS):
             error = mismatch(self.network, voltage, scheduled)
-            if not (np.abs(error) > TOLERANCE_PU).any():
+            if not (np.abs(error) > self.tolerance_pu).any():
                 break
             voltage = take_step(self.network, voltage, self.factors.solve(error.T).T)
         return voltage

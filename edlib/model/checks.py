@@ -25,7 +25,13 @@ def check_number(
         raise CaseError(f"{name} is {number}; give a finite number.")
     if not low <= number <= high:
         wanted = f"of at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
-        raise CaseError(f"{name} is {number:g}; give a number {wanted}.")
+        raise CaseError(f"{name} is {in_full(number)}; give a number {wanted}.")
+
+
+def in_full(number: float) -> str:
+    """A number for a message, with all its digits if six would hide what is wrong with it."""
+    short = f"{number:g}"
+    return short if float(short) == number else repr(float(number))
 
 
 def check_positive(name: str, value: float) -> None:

@@ -7,6 +7,10 @@ from scipy.sparse.linalg import splu
 from edlib.model.arrays import Floats, Phasors
 from edlib.model.network import Network
 
+TOLERANCE_PU = 1e-10
+MAX_ITERATIONS = 30
+SAME_VOLTAGE_PU = 1e-8  # two solutions this close are one
+
 
 def mismatch(network: Network, voltage: Phasors, scheduled: Phasors) -> Floats:
     """Computed minus scheduled injection: P at PV and PQ buses, then Q at PQ buses."""
@@ -81,3 +85,33 @@ def balanced_start(
             break
         voltage[free] *= np.exp(-1j * step)
     return voltage
+
+
+def reachable_tolerance(network: Network, tolerance_pu: float) -> float:
+    """The tolerance, or the rounding error of a mismatch if a very short line makes that more."""
+    return max(tolerance_pu, 2e-15 * np.abs(network.admittance_pu.data).max())
+
+
+def solve_voltages(
+    network: Network,
+    magnitude: Floats,
+    scheduled: Phasors,
+    tolerance_pu: float,
+    max_iterations: int = MAX_ITERATIONS,
+    nearest: bool = False,
+) -> tuple[Phasors, list[float]]:
+    """`newton_raphson` from the case's angles, and from `balanced_start` if that fails.
+
+    The equations have several solutions. With `nearest`, both starts are tried unless the first
+    ends at `magnitude`, and the solution nearer to it is kept.
+    """
+    start = magnitude * np.exp(1j * np.angle(network.start_pu))
+    voltage, history = newton_raphson(network, start, scheduled, tolerance_pu, max_iterations)
+    drift = np.abs(np.abs(voltage) - magnitude).max() if history[-1] <= tolerance_pu else np.inf
+    if drift == np.inf or (nearest and drift > SAME_VOLTAGE_PU):
+        start = balanced_start(network, magnitude, scheduled, max_iterations)
+        other, steps = newton_raphson(network, start, scheduled, tolerance_pu, max_iterations)
+        nearer = np.abs(np.abs(other) - magnitude).max() < drift - SAME_VOLTAGE_PU
+        if steps[-1] <= tolerance_pu and nearer:
+            return other, steps
+    return voltage, history

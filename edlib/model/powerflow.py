@@ -1,7 +1,7 @@
 """The power flow of a case: from the units' settings to voltages, flows and losses."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from edlib.model.case import Case
 from edlib.model.checks import check_count, check_positive
 from edlib.model.dispatch import Values, network_settings
 from edlib.model.network import Network
-from edlib.model.newton import balanced_start, newton_raphson
+from edlib.model.newton import MAX_ITERATIONS, TOLERANCE_PU, reachable_tolerance, solve_voltages
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,8 +117,8 @@ def power_flow(
     reactive_mvar: Values | None = None,
     vm_pu: Values | None = None,
     *,
-    tolerance_pu: float = 1e-10,
-    max_iterations: int = 30,
+    tolerance_pu: float = TOLERANCE_PU,
+    max_iterations: int = MAX_ITERATIONS,
 ) -> PowerFlow:
     """Solve a case's network by Newton-Raphson.
 
@@ -150,19 +150,16 @@ def power_flow(
     check_positive("tolerance_pu", tolerance_pu)
     check_count("max_iterations", max_iterations, 0)
     power, reactive, magnitude = network_settings(case, power_mw, reactive_mvar, vm_pu)
-    start = magnitude * np.exp(1j * np.angle(network.start_pu))
-    # Very short lines have admittances so large that rounding alone exceeds a tight tolerance.
-    tolerance = max(tolerance_pu, 2e-15 * np.abs(network.admittance_pu.data).max())
     scheduled = scheduled_injection(case, power, reactive)
-    voltage, history = newton_raphson(network, start, scheduled, tolerance, max_iterations)
-    drift = np.abs(np.abs(voltage) - magnitude).max() if history[-1] <= tolerance else np.inf
-    if drift == np.inf or (vm_pu is not None and drift > 1e-8):
-        # The equations have several solutions, and the one nearest to the given voltages is meant.
-        start = balanced_start(network, magnitude, scheduled, max_iterations)
-        other, steps = newton_raphson(network, start, scheduled, tolerance, max_iterations)
-        if steps[-1] <= tolerance and np.abs(np.abs(other) - magnitude).max() < drift - 1e-8:
-            voltage, history = other, steps
+    tolerance = reachable_tolerance(network, tolerance_pu)
+    solve = partial(solve_voltages, network, magnitude, scheduled, tolerance)
+    voltage, history = solve(max_iterations, nearest=vm_pu is not None)
     if not history[-1] <= tolerance:
+        if max_iterations < MAX_ITERATIONS and (steps := solve(MAX_ITERATIONS)[1])[-1] <= tolerance:
+            raise ConvergenceError(
+                f"The power flow did not converge within max_iterations={max_iterations}. It "
+                f"needs {len(steps) - 1} steps: raise max_iterations."
+            )
         raise ConvergenceError(
             f"The power flow did not converge. The network is probably overloaded at "
             f"{case.demand_mw:g} MW: lower the load, add reactive support, or check that "

@@ -14,6 +14,14 @@ from edlib.objectives import Objective
 MAX_VARIABLES = 800
 
 
+def _check_size(variables: int, roughly: str = "") -> None:
+    if variables > MAX_VARIABLES:
+        raise CaseError(
+            f"The problem has {roughly}{variables} variables with its slacks, and FMSG handles up "
+            f"to {MAX_VARIABLES}; use Reference() or a population method."
+        )
+
+
 class Formulation:
     """The variables, the cost and the constraints, in per unit.
 
@@ -28,6 +36,7 @@ class Formulation:
                 "FMSG needs a smooth problem: no valve points, zones, piecewise costs or conic "
                 "objective. Use Reference() or a population method."
             )
+        _check_size(len(case.units), "at least ")  # before any matrix of that size is made
         self.case, self.objective = case, objective
         self.base = network.base_mva if network else 100.0
         if network:
@@ -132,11 +141,7 @@ class Formulation:
         start, fleet = self.origin[self.free], self.case.fleet
         # A slack of exactly zero has no gradient and would never move again.
         start = np.append(start, np.sqrt(np.maximum(self._margins(start)[0], 1e-2)))
-        if len(start) > MAX_VARIABLES:
-            raise CaseError(
-                f"The problem has {len(start)} variables with its slacks, and FMSG handles up to "
-                f"{MAX_VARIABLES}; use Reference()."
-            )
+        _check_size(len(start))
         reach = 10 * self.case.demand_mw
         outputs = np.linspace(fleet.p_min.clip(min=-reach), fleet.p_max.clip(max=reach), 101)
         dearest = [curve(outputs).max(axis=0).sum() for curve in (fleet.cost, fleet.emission)]
