@@ -37,10 +37,13 @@ from edlib.objectives import Conic, EmissionCap, WeightedSum, price_penalty_fact
 from edlib.scheduling import Schedule, schedule
 from edlib.studies.compare import compare
 from edlib.studies.comparison import Comparison
+from edlib.studies.compromise import compromise
 from edlib.studies.front import pareto_front
 from edlib.studies.hypervolume import hypervolume
+from edlib.studies.ranks import rank_methods
 from edlib.studies.result import Result
 from edlib.studies.solve import solve
+from edlib.studies.storage import load_comparison
 
 __all__ = [
     "FMSG",
@@ -82,14 +85,17 @@ __all__ = [
     "Unit",
     "WeightedSum",
     "compare",
+    "compromise",
     "evaluate",
     "evaluate_schedule",
     "hypervolume",
     "list_cases",
     "load_case",
+    "load_comparison",
     "pareto_front",
     "power_flow",
     "price_penalty_factor",
+    "rank_methods",
     "save_case",
     "schedule",
     "solve",

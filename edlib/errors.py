@@ -1,4 +1,7 @@
-"""The errors that edlib raises."""
+"""The errors that edlib raises, and the way in which it warns."""
+
+import inspect
+import warnings
 
 
 class EdlibError(Exception):
@@ -22,3 +25,11 @@ class NoDispatchFoundError(ConvergenceError, InfeasibleError):
 
     It is both kinds of error, so catch it first to tell a failed search from a proof.
     """
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line, however deep in the package the doubt arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("edlib."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

@@ -222,7 +222,7 @@ def test_members_that_cannot_be_evaluated_never_reach_the_front():
         (lambda: NSGA2(mutation_rate=2), "mutation_rate is 2"),
         (lambda: NSGA2(crossover_index=-1), "crossover_index is -1"),
         (lambda: pareto_front(two_units(), 5, NSGA2), "with its brackets"),
-        (lambda: pareto_front(two_units(), 5, edlib.RealGA()), "one WeightedSum after another"),
+        (lambda: pareto_front(two_units(), 5, edlib.RealGA), "with its brackets"),
         (lambda: pareto_front(two_units(), 5, NSGA2(), evaluations=99), "evaluations is 99"),
         (lambda: pareto_front(two_units(), 5, NSGA2(), seed=-1), "seed is -1"),
         (lambda: pareto_front(two_units(), 5, NSGA2(slack_unit="C")), "'A', 'B'"),

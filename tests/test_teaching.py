@@ -66,7 +66,9 @@ def swatch(red=0, blue=0):
 
 def test_public_names():
     names = {"COLORS", "Slider", "check", "explore", "projector", "show_source", "use_style"}
-    assert set(teaching.__all__) == names | {"draw_day", "draw_network"}
+    assert set(teaching.__all__) == names | {
+        f"draw_{x}" for x in ("convergence", "day", "front", "network")
+    }
 
 
 def test_tables_are_never_cut_short():

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from edlib.errors import CaseError
+from edlib.errors import CaseError, warn
 from edlib.io.folder.parts import labelled, read_parts
 from edlib.io.folder.read import read_folder
 from edlib.io.folder.schema import UNITS
@@ -20,7 +20,7 @@ from edlib.io.folder.units import read_units
 from edlib.io.matpower.case import is_matpower, read_matpower
 from edlib.io.matpower.mfile import read_statements
 from edlib.io.matpower.script import matrix_rows, script_rows
-from edlib.io.messages import located, quoted, suggestion, warn
+from edlib.io.messages import located, quoted, suggestion
 from edlib.io.tables.columns import Columns, Given
 from edlib.io.tables.rows import Rows, file_rows, frame_rows, sheet_names, to_rows
 from edlib.io.tables.table import Table

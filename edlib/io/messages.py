@@ -1,7 +1,5 @@
 """The complaints that all the readers share."""
 
-import inspect
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -46,11 +44,3 @@ def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:
     if nearest := get_close_matches(word.lower()[:100], by_lower, 1):
         return f"Did you mean {by_lower[nearest[0]]!r}?"
     return otherwise or f"Choose from {', '.join(list(by_lower.values())[:30])}."
-
-
-def warn(message: str) -> None:
-    """Warn at the user's own line, however deep in the readers the doubt arose."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("edlib.io"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)

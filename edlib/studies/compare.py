@@ -1,71 +1,30 @@
 """Run several methods over many seeds on equal budgets."""
 
 import math
-import pickle
-import sys
-import time
-import zlib
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import platform
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
-from dataclasses import fields, is_dataclass
 from functools import partial
+from importlib.metadata import PackageNotFoundError, version
 from numbers import Integral
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from edlib.errors import CaseError, ConvergenceError, InfeasibleError
-from edlib.methods.base import Method
+from edlib.errors import CaseError, warn
 from edlib.methods.population import PopulationMethod
-from edlib.model.arrays import Floats, Indices
+from edlib.model.arrays import Indices
 from edlib.model.case import Case
 from edlib.model.checks import check_count, check_number
 from edlib.objectives import Objective
 from edlib.studies.comparison import QUARTILES, Comparison, gap_quantile
-from edlib.studies.solve import check_method, prepare, solve
+from edlib.studies.entrants import name_methods, recorded_settings
+from edlib.studies.progress import counted
+from edlib.studies.runs import AnyMethod, Figures, Job, Run, run_job
+from edlib.studies.solve import prepare, run_method, warn_of_one_hour
+from edlib.studies.workers import check_sendable, checksum
 
-AnyMethod = Method | PopulationMethod
-QUIET_SECONDS = 10.0
-
-
-class _Run(NamedTuple):
-    """What a worker sends back: not the result itself, with all its populations."""
-
-    objective: float = math.nan
-    cost: float = math.nan
-    emission: float = math.nan
-    mismatch_mw: float = math.nan
-    feasible: bool = False
-    evaluations: int = 0
-
-
-class _Outcome(NamedTuple):
-    """A run, its best feasible value at each mark, and a checksum of the course that it took."""
-
-    run: _Run
-    curve: Floats | None = None
-    course: int = 0
-
-
-def _run_once(
-    case: Case, objective: Objective, marks: Indices, method: AnyMethod, seed: int
-) -> _Outcome:
-    try:
-        result = solve(case, objective, method, seed, evaluations=int(marks[-1]))
-    except (ConvergenceError, InfeasibleError):
-        if isinstance(method, PopulationMethod):
-            raise
-        return _Outcome(_Run())
-    run = _Run(*(getattr(result, name) for name in _Run._fields))
-    if result.trace is None:
-        return _Outcome(run)
-    progress = result.trace.progress
-    best = np.append(np.inf, progress["best"].where(progress["feasible"], np.inf))
-    curve = best[np.searchsorted(progress["evaluations"], marks, side="right")]
-    visited = [progress["best"].to_numpy(), result.trace.x, *result.trace.positions[:1]]
-    return _Outcome(run, curve, zlib.crc32(b"".join(part.tobytes() for part in visited)))
+LEAST_SPENT = 0.9  # of the budget; a method that typically spends less is not on equal terms
 
 
 def compare(
@@ -96,69 +55,128 @@ def compare(
     reference
         The objective value that gaps are measured from. By default `Reference` finds it.
     executor
-        A `concurrent.futures` executor, such as a process pool. The numbers do not depend on it.
+        A `concurrent.futures` executor, such as a process pool or a Dask client's
+        ``get_executor()``. The numbers do not depend on it. Workers that hold an older version
+        of a method's class are refused.
     progress
         Whether to count finished runs on stderr. By default counting starts after ten seconds.
+
+    Warns
+    -----
+    UserWarning
+        If a method leaves over a tenth of its budget unspent, if its `penalty` proves too small,
+        or if the case has more hours than the one that is dispatched.
     """
-    named, chosen = _name_methods(methods), _list_seeds(seeds)
-    populations = [m.population for m in named.values() if isinstance(m, PopulationMethod)]
-    check_count("evaluations", evaluations, max(populations, default=1))
-    if isinstance(executor, ProcessPoolExecutor):
-        _check_sendable(named, executor)
+    named, chosen = name_methods(methods), _list_seeds(seeds)
+    check_count("evaluations", evaluations, 1)
     objective = prepare(case, objective)
-    reference = solve(case, objective).objective if reference is None else reference
+    for name, method in named.items():
+        _check_entrant(name, method, case, objective, evaluations)
+    if isinstance(executor, ProcessPoolExecutor):
+        check_sendable(named, executor)
+    warn_of_one_hour(case)
+    reference = run_method(case, objective).objective if reference is None else reference
     check_number("reference", reference)
     marks = np.unique(np.linspace(0, evaluations, 101)[1:].round().clip(1).astype(np.intp))
+    settings = {name: recorded_settings(method) for name, method in named.items()}
 
-    def seed_for(name: str, seed: int) -> int:
-        return seed if isinstance(named[name], PopulationMethod) else 0
-
-    jobs = list(dict.fromkeys((name, seed_for(name, s)) for name in named for s in chosen))
-    run_all = map if executor is None else executor.map
-    work = partial(_run_once, case, objective, marks)
-    outcomes = run_all(work, [named[name] for name, _ in jobs], [seed for _, seed in jobs])
-    done = dict(zip(jobs, _counted(outcomes, len(jobs), progress), strict=True))
-
-    rows, bands, fixed = [], [], []
-    for name in named:
-        runs, curves, courses = zip(*(done[name, seed_for(name, s)] for s in chosen), strict=True)
-        # A reader's population method may ignore its seed too.
-        if curves[0] is None or len(set(courses)) == 1 < len(chosen):
-            fixed.append(name)
-        for seed, run in zip(chosen, runs, strict=True):
-            gap = run.objective - reference if run.feasible else math.inf
-            rows.append((name, seed, gap, *run))
-        if curves[0] is not None:
-            quartiles = [gap_quantile(np.array(curves) - reference, q) for q in QUARTILES.values()]
-            bands += [(name, *row) for row in zip(marks, *quartiles, strict=True)]
-    table = pd.DataFrame(rows, columns=["method", "seed", "gap", *_Run._fields])
-    convergence = pd.DataFrame(bands, columns=["method", "evaluations", *QUARTILES])
-    return Comparison(reference, table, convergence, tuple(fixed))
+    runs = _run_all(partial(run_job, case, objective, marks), named, chosen, executor, progress)
+    for name, own in runs.items():
+        _warn_of_runs(name, own, evaluations)
+    every = [run for own in runs.values() for run in own]
+    return Comparison(
+        reference,
+        _runs_table(runs, chosen, reference),
+        _convergence_table(runs, marks, reference),
+        tuple(name for name, own in runs.items() if _ignores_its_seed(own)),
+        power_mw=pd.DataFrame([run.power_mw for run in every], columns=case.fleet.names),
+        seconds=pd.Series([run.seconds for run in every], name="seconds"),
+        case=case,
+        objective=objective,
+        settings=settings,
+        seeds=tuple(chosen),
+        evaluations=int(evaluations),
+        versions=_versions(),
+    )
 
 
-def _name_methods(methods: Sequence[AnyMethod] | Mapping[str, AnyMethod]) -> dict[str, AnyMethod]:
-    if not isinstance(methods, Sequence | Mapping) or not methods:
-        raise CaseError("Give a list of one or more methods, or a dict that names them.")
-    for method in methods.values() if isinstance(methods, Mapping) else methods:
-        check_method(method)
-    if isinstance(methods, Mapping):
-        return {str(name): method for name, method in methods.items()}
-    names = [_describe(method) for method in methods]
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise CaseError(f"{name} is listed {count} times; name the methods in a dict.")
-    return dict(zip(names, methods, strict=True))
+def _check_entrant(
+    name: str, method: AnyMethod, case: Case, objective: Objective, evaluations: int
+) -> None:
+    """Refuse now what a method would refuse when its turn came."""
+    try:
+        if isinstance(method, PopulationMethod):
+            method._for_budget(method._problem(case, objective), evaluations)
+        else:
+            method._check(case, objective)
+    except CaseError as error:
+        raise CaseError(f"The method {name!r} cannot take part: {error}") from None
 
 
-def _describe(method: AnyMethod) -> str:
-    """The class's name, with the settings that differ from its defaults."""
-    settings = fields(method) if is_dataclass(method) else ()
-    changed = [
-        field.name if value is True else f"{field.name}={value}"
-        for field in settings
-        if (value := getattr(method, field.name)) != field.default
-    ]
-    return type(method).__name__ + (f" ({', '.join(changed)})" if changed else "")
+def _run_all(
+    work: "partial[Run]",
+    named: dict[str, AnyMethod],
+    seeds: list[int],
+    executor: Executor | None,
+    progress: bool | None,
+) -> dict[str, list[Run]]:
+    """Each method's runs. The methods take turns, so one that breaks does so in the first round."""
+    random = [name for name in named if isinstance(named[name], PopulationMethod)]
+    turns = [(name, 0) for name in named if name not in random]
+    turns += [(name, seed) for seed in seeds for name in random]
+    sums = {name: checksum(named[name]) if executor else None for name in named}
+    jobs = [Job(name, named[name], seed, sums[name]) for name, seed in turns]
+    results = map(work, jobs) if executor is None else executor.map(work, jobs)
+    done = dict(zip(turns, counted(results, len(jobs), progress), strict=True))
+    return {name: [done[name, seed if name in random else 0] for seed in seeds] for name in named}
+
+
+def _warn_of_runs(name: str, runs: list[Run], budget: int) -> None:
+    if warnings := [run.warning for run in runs if run.warning]:
+        warn(f"{name}: {warnings[0]}")
+    spent = np.median([run.figures.evaluations for run in runs])
+    if runs[0].searched and spent < LEAST_SPENT * budget:
+        warn(
+            f"{name} used {spent:.0f} of its {budget} evaluations, so the comparison is not on "
+            "equal terms. Let its search loop until the budget ends it, or give its class an "
+            "evaluations_per_iteration property that says how many one iteration makes."
+        )
+
+
+def _ignores_its_seed(runs: list[Run]) -> bool:
+    """True of a method without randomness, and of a reader's population method that draws none."""
+    return runs[0].curve is None or len({run.course for run in runs}) == 1 < len(runs)
+
+
+def _runs_table(runs: dict[str, list[Run]], seeds: list[int], reference: float) -> pd.DataFrame:
+    rows = []
+    for name, own in runs.items():
+        for seed, run in zip(seeds, own, strict=True):
+            gap = run.figures.objective - reference if run.figures.feasible else math.inf
+            rows.append((name, seed, gap, *run.figures))
+    return pd.DataFrame(rows, columns=["method", "seed", "gap", *Figures._fields])
+
+
+def _convergence_table(
+    runs: dict[str, list[Run]], marks: Indices, reference: float
+) -> pd.DataFrame:
+    rows = []
+    for name, own in runs.items():
+        if own[0].curve is not None:
+            gaps = np.array([run.curve for run in own]) - reference
+            quartiles = [gap_quantile(gaps, share) for share in QUARTILES.values()]
+            rows += [(name, *row) for row in zip(marks, *quartiles, strict=True)]
+    return pd.DataFrame(rows, columns=["method", "evaluations", *QUARTILES])
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in ("edlib", "numpy", "scipy", "pandas"):
+        try:
+            versions[name] = version("edlib-dispatch" if name == "edlib" else name)
+        except PackageNotFoundError:  # run from its folder, without being installed
+            versions[name] = "unknown"
+    return versions
 
 
 def _list_seeds(seeds: int | Iterable[int]) -> list[int]:
@@ -170,25 +188,4 @@ def _list_seeds(seeds: int | Iterable[int]) -> list[int]:
         check_count("A seed", seed, 0)
     if not chosen or len(set(chosen)) < len(chosen):
         raise CaseError("Give one or more seeds, each once: a repeated run is no new evidence.")
-    return chosen
-
-
-def _check_sendable(named: Mapping[str, AnyMethod], pool: ProcessPoolExecutor) -> None:
-    """Have a worker rebuild each method. Sent directly, one that it cannot find breaks the pool."""
-    for name, method in named.items():
-        try:
-            pool.submit(pickle.loads, pickle.dumps(method)).result()
-        except (pickle.PicklingError, AttributeError, ImportError, TypeError) as error:
-            raise CaseError(
-                f"{name} cannot be sent to another process; define its class in a .py file and "
-                "import it from there, or leave out the executor."
-            ) from error
-
-
-def _counted(outcomes: Iterable[_Outcome], total: int, progress: bool | None) -> Iterator[_Outcome]:
-    start = time.monotonic()
-    for count, outcome in enumerate(outcomes, 1):
-        if progress or (progress is None and time.monotonic() - start > QUIET_SECONDS):
-            end = "\n" if count == total else ""
-            print(f"\r{count} of {total} runs", end=end, file=sys.stderr, flush=True)
-        yield outcome
+    return [int(seed) for seed in chosen]

@@ -1,20 +1,31 @@
 """The outcome of a comparison, with the statistics that a referee would ask for."""
 
 import itertools
-from dataclasses import dataclass
+import os
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from edlib.model.arrays import Floats
+from edlib.model.case import Case
+from edlib.objectives import Objective
+from edlib.studies.tables import PrintableTable
 
 QUARTILES = {"q25": 0.25, "median": 0.5, "q75": 0.75}
+TIE = 1e-9  # of the reference: gaps that agree so far differ by rounding alone
 
 
 def gap_quantile(gaps: Floats, share: float) -> Floats:
     """A quantile over axis 0, infinite if an infeasible run has a part in it."""
     finite = np.quantile(np.nan_to_num(gaps, posinf=1e300), share, axis=0)
     return np.where(finite > 1e290, np.inf, finite)
+
+
+def without_rounding(gaps: Floats, reference: float) -> Floats:
+    """Numbers in the order of the gaps, and equal where those are ties."""
+    return np.round(np.minimum(gaps, 1e200) / (TIE * (abs(reference) or 1.0)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,12 +44,35 @@ class Comparison:
         far.
     without_randomness
         The methods whose runs are one run repeated, whatever the seed.
+    power_mw
+        The dispatch of each row of `runs`, with a column for each unit.
+    seconds
+        The wall-clock time of each row of `runs`. It is kept apart, since `runs` is repeatable.
+    case, objective, seeds, evaluations
+        What was compared on, with the objective's price filled in, and the budget of a run.
+    settings
+        For each method's name, its class and its settings as they were given. The budget took the
+        place of `iterations`.
+    versions
+        Those of Python, edlib, NumPy, SciPy and pandas when the runs were made.
     """
 
     reference: float
     runs: pd.DataFrame
     convergence: pd.DataFrame
     without_randomness: tuple[str, ...] = ()
+    _: KW_ONLY
+    power_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    seconds: "pd.Series[float]" = field(default_factory=lambda: pd.Series(dtype=float))
+    case: Case | None = None
+    objective: Objective | None = None
+    seeds: tuple[int, ...] = ()
+    evaluations: int = 0
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__init__(**state)  # type: ignore[misc]  # an older pickle lacks the later fields
 
     def _gaps(self) -> dict[str, Floats]:
         groups = self.runs.groupby("method", sort=False)["gap"]
@@ -54,6 +88,34 @@ class Comparison:
         return table
 
     @property
+    def statistics(self) -> pd.DataFrame:
+        """The table that papers print, with a row for each method.
+
+        `feasible` is the share of runs that are. `best`, `mean`, `median`, `worst` and `std`, the
+        sample standard deviation, are those of the objective over the feasible runs alone, and NaN
+        if there are none. `seconds` is the mean time of a run.
+
+        ``statistics.to_latex()`` gives the table for LaTeX's booktabs package, with the numbers
+        rounded and the names escaped. It takes a file, a `caption`, a `label` and a `float_format`.
+        """
+        methods, feasible = self.runs["method"], self.runs["feasible"]
+        values = self.runs["objective"].where(feasible).groupby(methods, sort=False)
+        table = values.agg(best="min", mean="mean", median="median", worst="max", std="std")
+        table.insert(0, "feasible", feasible.groupby(methods, sort=False).mean())
+        table["seconds"] = self.seconds.reindex(methods.index).groupby(methods).mean()
+        return PrintableTable(table)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the study as CSV and TOML files that `load_comparison` reads back equal.
+
+        The folder is made if need be, and is never left half written. With `overwrite` a study
+        that is already there is replaced; other files are never touched.
+        """
+        from edlib.studies.storage import save_comparison  # which imports this module
+
+        save_comparison(self, folder, overwrite)
+
+    @property
     def rank_tests(self) -> pd.DataFrame:
         """A two-sided Mann-Whitney test for each pair of methods.
 
@@ -65,8 +127,8 @@ class Comparison:
         """
         from scipy.stats import mannwhitneyu  # slow to import, and seldom needed
 
-        grain, rows = 1e-9 * (abs(self.reference) or 1.0), []
-        gaps = {name: np.round(np.minimum(g, 1e200) / grain) for name, g in self._gaps().items()}
+        rows = []
+        gaps = {name: without_rounding(g, self.reference) for name, g in self._gaps().items()}
         for (first, a), (second, b) in itertools.combinations(gaps.items(), 2):
             test = mannwhitneyu(b, a)
             p_value = float(np.nan_to_num(test.pvalue, nan=1.0))  # NaN if every run ties

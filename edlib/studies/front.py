@@ -2,15 +2,18 @@
 
 import math
 import secrets
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from edlib.errors import CaseError, NoDispatchFoundError
+from edlib.methods.base import Method
 from edlib.methods.dominance import undominated
 from edlib.methods.front_method import FrontMethod
 from edlib.methods.front_problem import CostAndEmission
+from edlib.methods.population import PopulationMethod
 from edlib.methods.reference import Reference
 from edlib.model.arrays import Floats
 from edlib.model.case import Case
@@ -19,7 +22,9 @@ from edlib.model.evaluation import Evaluation, evaluate
 from edlib.objectives import WeightedSum
 from edlib.studies.caps import coordinates, trace_with_caps
 from edlib.studies.hypervolume import thin
-from edlib.studies.solve import prepare, solve
+from edlib.studies.runs import AnyMethod
+from edlib.studies.solve import prepare, run_method, warn_of_one_hour
+from edlib.studies.sweep import sweep_weights
 
 COLUMNS = ("cost", "emission", "supported")
 
@@ -27,7 +32,7 @@ COLUMNS = ("cost", "emission", "supported")
 def pareto_front(
     case: Case,
     points: int = 50,
-    method: Reference | FrontMethod | None = None,
+    method: AnyMethod | FrontMethod | None = None,
     seed: int | None = None,
     *,
     evaluations: int | None = None,
@@ -46,8 +51,12 @@ def pareto_front(
         A `FrontMethod` such as `NSGA2()` makes one run. Of all the feasible, undominated members
         that it evaluated, the two ends are kept, and then each time the one that adds most
         hypervolume. Dispatches that it did not find may beat them.
+        Any other method, such as `RealGA()`, makes one run for each point: first the two ends,
+        then weighted sums of cost and emission, each scaled by its extent between the ends.
+        Infeasible and dominated results are dropped, so there may be fewer rows.
     seed, evaluations
-        For a `FrontMethod`, as in `solve`. The seed is kept in the table's ``attrs["seed"]``.
+        For a random method, as in `solve`: the budget is that of each run. The seed is
+        kept in the table's ``attrs["seed"]``.
 
     Returns
     -------
@@ -58,26 +67,31 @@ def pareto_front(
     Raises
     ------
     NoDispatchFoundError
-        If a `FrontMethod` finds no feasible dispatch.
+        If a random method finds no feasible dispatch, or none at one end of its sweep.
     """
     check_count("points", points, 2, 2000)
     prepare(case, WeightedSum(0.5, price=1.0))
     if clash := set(COLUMNS) & set(case.fleet.names):
         raise CaseError(f"A unit is named {clash.pop()!r}, like a column of the front; rename it.")
     method = Reference() if method is None else method
-    if isinstance(method, FrontMethod):
-        seed = secrets.randbits(32) if seed is None else seed
-        front = _table(case, _best(_search(case, points, method, seed, evaluations)), [])
-        front.attrs["seed"] = seed
-        return front
-    if not isinstance(method, Reference):
+    if not isinstance(method, Method | PopulationMethod | FrontMethod):
         raise CaseError(
-            f"The method is {method!r}; a front needs NSGA2() or Reference(), with its brackets, "
-            "or an instance of your own subclass of FrontMethod. To use a method for one "
-            "objective, call solve with one WeightedSum after another."
+            f"The method is {method!r}; give one such as NSGA2(), RealGA() or Reference(), with "
+            "its brackets, or an instance of your own subclass of FrontMethod or PopulationMethod."
         )
-    found = _best(trace_with_caps(case, points, method))
-    return _table(case, found, _probe_dents(case, coordinates(found), method))
+    warn_of_one_hour(case)
+    if isinstance(method, Reference):
+        found = _best(trace_with_caps(case, points, method))
+        return _table(case, found, _probe_dents(case, coordinates(found), method))
+    seed = secrets.randbits(32) if seed is None else seed
+    if isinstance(method, FrontMethod):
+        found = _best(_search(case, points, method, seed, evaluations))
+    else:
+        found = _best(sweep_weights(case, points, method, seed, evaluations))
+    front = _table(case, found, [])
+    if not isinstance(method, Method):
+        front.attrs["seed"] = seed
+    return front
 
 
 def _search(
@@ -86,7 +100,7 @@ def _search(
     """One run, whose chosen members `evaluate` judges like any other dispatch."""
     trace = method.run(case, seed, evaluations)
     members = trace.x[thin(trace.points, points)]
-    encoding = CostAndEmission(case, method.slack_unit)
+    encoding = CostAndEmission(case, method.slack_unit, method.balance)
     verdicts = [evaluate(case, *d) for d in encoding.dispatches(members)] if len(members) else []
     if not (found := [verdict for verdict in verdicts if verdict.feasible]):
         raise NoDispatchFoundError(
@@ -102,7 +116,7 @@ def _scaled(xy: Floats) -> Floats:
     return (xy - xy.min(axis=0)) / np.where(extent > 0, extent, 1.0)
 
 
-def _best(found: list[Evaluation]) -> list[Evaluation]:
+def _best(found: Sequence[Evaluation]) -> list[Evaluation]:
     """The undominated dispatches, cheapest first. A lead in the last digits is no lead."""
     return [found[i] for i in undominated(_scaled(coordinates(found)).round(10))]
 
@@ -112,7 +126,9 @@ def _table(case: Case, found: list[Evaluation], probes: list[Floats]) -> pd.Data
     supported = np.isin(np.arange(len(xy)), _lower_hull(np.vstack([xy, *probes])))
     outputs = np.array([result.power_mw for result in found])
     names = [*COLUMNS, *case.fleet.names]
-    return pd.DataFrame(dict(zip(names, [*xy.T, supported, *outputs.T], strict=True)))
+    front = pd.DataFrame(dict(zip(names, [*xy.T, supported, *outputs.T], strict=True)))
+    front.attrs["currency"] = case.currency
+    return front
 
 
 def _lower_hull(xy: Floats) -> list[int]:
@@ -139,7 +155,7 @@ def _probe_dents(case: Case, xy: Floats, method: Reference) -> list[Floats]:
         if right - left > 1:
             dearer, cleaner = np.abs(xy[right] - xy[left])
             goals = [WeightedSum(0.5, tilt * dearer / cleaner) for tilt in (0.98, 1.0, 1.02)]
-            probes += [solve(case, goal, method) for goal in goals]
+            probes += [run_method(case, goal, method) for goal in goals]
     # A probe that lands on one of our own points must not displace it by rounding.
     size = 1e-6 * np.ptp(xy, axis=0)
     return [p for p in coordinates(probes) if (np.abs(xy - p) > size).any(axis=1).all()]

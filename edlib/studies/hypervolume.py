@@ -31,7 +31,7 @@ def hypervolume(
         The scaled cost and emission up to which area counts.
     """
     check_number("corner", corner, 1)
-    points, best = _read("front", front), _read("reference_front", reference_front)
+    points, best = read_points("front", front), read_points("reference_front", reference_front)
     best = best[undominated(best)]
     if len(best) < 2:
         raise CaseError(
@@ -73,7 +73,8 @@ def thin(points: Floats, count: int) -> Indices:
     return np.sort(chosen)
 
 
-def _read(name: str, front: pd.DataFrame | ArrayLike) -> Floats:
+def read_points(name: str, front: pd.DataFrame | ArrayLike) -> Floats:
+    """A front as rows of cost and emission."""
     wanted = f"Give {name} as a table with the columns cost and emission, or as rows of the two."
     try:
         columns = front[["cost", "emission"]] if isinstance(front, pd.DataFrame) else front

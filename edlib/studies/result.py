@@ -45,6 +45,7 @@ class Result(Evaluation):
     prices: "pd.Series[float] | None"
     lower_bound: float | None
     _turnover: float = field(default=0.0, kw_only=True)
+    _warning: str | None = field(default=None, kw_only=True)
 
     @property
     def proven_global(self) -> bool:

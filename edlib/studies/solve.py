@@ -4,7 +4,7 @@ import secrets
 from dataclasses import fields, replace
 from functools import lru_cache
 
-from edlib.errors import CaseError, ConvergenceError
+from edlib.errors import CaseError, ConvergenceError, warn
 from edlib.methods.base import Method
 from edlib.methods.front_method import FrontMethod
 from edlib.methods.population import PopulationMethod
@@ -50,7 +50,26 @@ def solve(
     ConvergenceError
         If a method without randomness ends without a feasible dispatch. A population method's
         failure is returned instead, with ``feasible`` false, so that it can be studied.
+
+    Warns
+    -----
+    UserWarning
+        If a population method's `penalty` proved too small. The message names one large enough.
     """
+    result = run_method(case, objective, method, seed, evaluations)
+    if result._warning:
+        warn(result._warning)
+    return result
+
+
+def run_method(
+    case: Case,
+    objective: Objective | None = None,
+    method: Method | PopulationMethod | None = None,
+    seed: int | None = None,
+    evaluations: int | None = None,
+) -> Result:
+    """`solve` without its warnings, for a study that makes many runs and warns once."""
     method = Reference() if method is None else method
     check_method(method)
     objective = prepare(case, objective)
@@ -80,6 +99,7 @@ def solve(
         prices=proposal.prices,
         lower_bound=proposal.lower_bound,
         _turnover=turnover(case, objective, verdict.power_mw) if bounded else 0.0,
+        _warning=proposal.warning,
     )
 
 
@@ -120,6 +140,15 @@ def prepare(case: Case, objective: Objective | None) -> Objective:
     if isinstance(objective, Conic) and objective.reference is None:
         objective = replace(objective, reference=_separate_minima(case))
     return objective
+
+
+def warn_of_one_hour(case: Case) -> None:
+    """Say so if a case holds a day, of which only the first hour is about to be dispatched."""
+    if case.hours is not None and len(case.hours) > 1:
+        warn(
+            f"This is hour 1 of {len(case.hours)} alone, with every unit running and without "
+            "reserve, stores or minimum times. For all the hours, use schedule(case)."
+        )
 
 
 @lru_cache(maxsize=8)

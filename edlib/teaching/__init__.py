@@ -6,13 +6,16 @@ from edlib.teaching.explorer import explore
 from edlib.teaching.one_line import draw_network
 from edlib.teaching.slider import Slider
 from edlib.teaching.source import show_source
+from edlib.teaching.study_charts import draw_convergence, draw_front
 from edlib.teaching.style import COLORS, projector, use_style
 
 __all__ = [
     "COLORS",
     "Slider",
     "check",
+    "draw_convergence",
     "draw_day",
+    "draw_front",
     "draw_network",
     "explore",
     "projector",

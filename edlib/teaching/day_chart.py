@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from edlib.model.day import day_of
 from edlib.model.day_evaluation import ScheduleEvaluation
-from edlib.teaching.style import COLORS
+from edlib.teaching.style import COLORS, as_label
 
 _SOURCES = {
     "coal": "coal",
@@ -80,7 +80,7 @@ def draw_day(plan: ScheduleEvaluation, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 3, 6, 10], integer=True, min_n_ticks=1))
     ax.legend(
         layers[::-1],
-        [str(layer.get_label()).replace("$", r"\$") for layer in layers[::-1]],
+        [as_label(layer.get_label()) for layer in layers[::-1]],
         loc="upper left",
         bbox_to_anchor=(1, 1),
         borderaxespad=0,

@@ -19,7 +19,7 @@ from edlib.model.arrays import Floats
 from edlib.model.case import Case
 from edlib.model.network import Network
 from edlib.model.powerflow import PowerFlow
-from edlib.teaching.style import COLORS
+from edlib.teaching.style import COLORS, as_label
 
 _MOST_NUMBERED = 60  # Beyond this many buses the numbers would cover each other.
 _MOST_RELAXED = 400  # Beyond this many the first, rough layout has to do.
@@ -97,7 +97,7 @@ def draw_network(
     if values is not None:
         dots.set(array=np.asarray(values, dtype=float), cmap=_SHADES, facecolor=None)
         dots.set_clim(value_range)
-        ax.figure.colorbar(dots, ax=ax, label=label, shrink=0.75, aspect=25, pad=0.01)
+        ax.figure.colorbar(dots, ax=ax, label=as_label(label), shrink=0.75, aspect=25, pad=0.01)
     if size <= _MOST_NUMBERED:
         for bus, place in zip(network.buses, xy, strict=True):
             _write(ax, place, str(bus.number), 11 * scale)

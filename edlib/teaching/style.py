@@ -1,5 +1,6 @@
 """The look of the book's figures and tables."""
 
+import re
 from collections.abc import Mapping
 from types import MappingProxyType
 
@@ -83,6 +84,15 @@ def use_style() -> None:
     pd.set_option("display.max_seq_items", None)
     pd.set_option("display.expand_frame_repr", False)
     pd.set_option("display.html.use_mathjax", False)  # "$/h" in a heading is not mathematics
+
+
+def as_label(text: object) -> str:
+    """Text that Matplotlib shows as it is written.
+
+    Two dollar signs would enclose mathematics, and a legend skips a label that starts with "_".
+    """
+    plain = re.sub(r"\\?\$", r"\\$", str(text))
+    return " " + plain if plain.startswith("_") else plain
 
 
 def projector(on: bool = True) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from edlib.errors import CaseError
+from edlib.errors import CaseError, warn
 from edlib.io.folder.schema import STORES, hour_columns, loss_columns
 from edlib.io.folder.settings import Settings
-from edlib.io.messages import located, quoted, suggestion, warn
+from edlib.io.messages import located, quoted, suggestion
 from edlib.io.tables.cells import as_text, counts, is_number, scaled
 from edlib.io.tables.columns import Columns
 from edlib.io.tables.rows import Rows

@@ -9,12 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from edlib.errors import CaseError
+from edlib.errors import CaseError, warn
 from edlib.io.folder.parts import read_parts
 from edlib.io.folder.schema import BRANCHES, BUSES
 from edlib.io.folder.settings import DAY_FILES, FILES, read_settings
 from edlib.io.folder.units import read_units
-from edlib.io.messages import check_size, located, warn
+from edlib.io.messages import check_size, located
 from edlib.io.tables.cells import is_blank, scaled
 from edlib.io.tables.columns import Columns, Given
 from edlib.io.tables.rows import file_rows

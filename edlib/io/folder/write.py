@@ -1,19 +1,15 @@
 """A case as the contents of the files of its folder."""
 
-import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import MISSING, asdict, astuple, fields
-from numbers import Integral, Real
 from typing import Any
-
-import pandas as pd
 
 from edlib.errors import CaseError
 from edlib.io.folder.schema import BRANCHES, BUSES, DAY_FIELDS, PAIRS, STORES, UNIT_FIELDS, UNITS
 from edlib.io.messages import quoted
-from edlib.io.tables.cells import as_text
 from edlib.io.tables.columns import Columns
+from edlib.io.writing import csv_text, toml_text
 from edlib.model.case import Case
 from edlib.model.network import Branch, Bus
 from edlib.model.storage import Store
@@ -45,12 +41,12 @@ def folder_texts(case: Case) -> dict[str, str]:
         names = case.fleet.names
         rows = zip(names, case.losses.matrix, case.losses.linear, strict=True)
         body = [[name, *row, linear] for name, row, linear in rows]
-        texts["losses.csv"] = _csv([["unit", *names, "linear"], *body])
+        texts["losses.csv"] = csv_text([["unit", *names, "linear"], *body])
     if case.network:
         texts["buses.csv"] = _table(BUSES, map(astuple, case.network.buses))
         texts["branches.csv"] = _table(BRANCHES, map(astuple, case.network.branches))
     if case.hours is not None:
-        texts["hours.csv"] = _csv([["hour", *case.hours], *case.hours.itertuples()])
+        texts["hours.csv"] = csv_text([["hour", *case.hours], *case.hours.itertuples()])
     if case.stores:
         texts["storage.csv"] = _table(STORES, map(astuple, case.stores))
     for name, frame in case.printed.items():
@@ -58,7 +54,9 @@ def folder_texts(case: Case) -> dict[str, str]:
             raise CaseError(
                 f"The printed table {quoted(name)} cannot name a file; use a name like 'table1'."
             )
-        texts[f"printed/{name}.csv"] = _csv([list(frame.columns), *frame.itertuples(index=False)])
+        texts[f"printed/{name}.csv"] = csv_text(
+            [list(frame.columns), *frame.itertuples(index=False)]
+        )
     return texts | {"case.toml": _settings(case)}
 
 
@@ -68,23 +66,7 @@ def _table(columns: Columns, rows: Iterable[Sequence[Any]]) -> str:
     used = {name for name in cells if any(x != _DEFAULTS.get(name) for x in cells[name])}
     used |= {name for pair in PAIRS if used & set(pair) for name in pair}
     used |= {*columns.required, *columns.filled}
-    return _csv(zip(*([name, *cells[name]] for name in cells if name in used), strict=True))
-
-
-def _csv(rows: Iterable[Iterable[Any]]) -> str:
-    text = "".join(",".join(map(_cell, row)) + "\n" for row in rows)
-    return text if text.isascii() else "\ufeff" + text  # or Excel assumes a local code page
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, Integral):
-        return str(int(value))
-    if pd.isna(value) is True:
-        return ""
-    if isinstance(value, Real):
-        return repr(float(value))
-    text = as_text(str(value))
-    return '"' + text.replace('"', '""') + '"' if re.search('[,;|"\t\r\n]', text) else text
+    return csv_text(zip(*([name, *cells[name]] for name in cells if name in used), strict=True))
 
 
 def _settings(case: Case) -> str:
@@ -101,11 +83,4 @@ def _settings(case: Case) -> str:
         # A case keeps its errata in words, but not the cells that they changed.
         "restorable": False if case.errata else None,
     }
-    return "\n[[errata]]\n".join(map(_toml, [keys, *map(asdict, case.errata)]))
-
-
-def _toml(keys: Mapping[str, Any]) -> str:
-    # JSON writes these values as TOML does, except that TOML also escapes the DEL character.
-    write = json.JSONEncoder(ensure_ascii=False, default=str).encode
-    lines = [f"{key} = {write(value)}\n" for key, value in keys.items() if value is not None]
-    return "".join(lines).replace("\x7f", "\\u007f")
+    return "\n[[errata]]\n".join(map(toml_text, [keys, *map(asdict, case.errata)]))

@@ -10,9 +10,9 @@ from statistics import mode
 
 import numpy as np
 
-from edlib.errors import CaseError
+from edlib.errors import CaseError, warn
 from edlib.io.matpower.mfile import STRING, Statement
-from edlib.io.messages import quoted, suggestion, warn
+from edlib.io.messages import quoted, suggestion
 from edlib.io.tables.cells import scaled
 from edlib.io.tables.columns import Columns
 from edlib.io.tables.header import ask_for_list

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from edlib.errors import CaseError
-from edlib.io.messages import check_size, suggestion, warn
+from edlib.errors import CaseError, warn
+from edlib.io.messages import check_size, suggestion
 from edlib.io.tables.cells import Grid, filled, is_number, to_cell
 from edlib.io.tables.columns import Columns
 from edlib.io.tables.text import decode, read_bytes

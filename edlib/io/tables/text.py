@@ -5,8 +5,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from edlib.errors import CaseError
-from edlib.io.messages import LIMITS, check_size, quoted, warn
+from edlib.errors import CaseError, warn
+from edlib.io.messages import LIMITS, check_size, quoted
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
