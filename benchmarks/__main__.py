@@ -3,7 +3,19 @@
 import importlib
 import sys
 
-PARTS = ("networks", "pglib", "searches", "fronts", "proofs", "days", "scaling", "sliders", "build")
+PARTS = (
+    "networks",
+    "pglib",
+    "searches",
+    "fleets",
+    "fronts",
+    "proofs",
+    "days",
+    "scaling",
+    "release",
+    "sliders",
+    "build",
+)
 
 parts = sys.argv[1:] or PARTS
 if unknown := set(parts) - set(PARTS):

@@ -1,4 +1,4 @@
-"""How time and memory grow with ten times the population, or ten times the units."""
+"""How time and memory grow with ten times the population, the units or the buses."""
 
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -20,6 +20,16 @@ def fleet(copies: int) -> edlib.Case:
     return edlib.Case(tuple(units), case.demand_mw * copies)
 
 
+def feeder(size: int, kind: str) -> edlib.Case:
+    """A binary tree of buses that share 50 MW of load. The second unit is on a bus of `kind`."""
+    loads = [edlib.Bus(i, "pq", 50 / (size - 2), 10 / (size - 2)) for i in range(3, size + 1)]
+    lines = [edlib.Branch(i // 2, i, 0.002, 0.01) for i in range(2, size + 1)]
+    network = edlib.Network((edlib.Bus(1, "slack"), edlib.Bus(2, kind), *loads), tuple(lines))
+    first = edlib.Unit("A", (edlib.Segment(0, 100, 100, 10, 0.01),), bus=1)
+    second = edlib.Unit("B", (edlib.Segment(0, 100, 100, 9, 0.01),), bus=2, q_min=-20, q_max=20)
+    return edlib.Case((first, second), 50, network=network)
+
+
 def peak_bytes(run: Callable[[int], object]) -> int:
     """The most memory that a run holds at once."""
     tracemalloc.start()
@@ -29,13 +39,15 @@ def peak_bytes(run: Callable[[int], object]) -> int:
     return peak
 
 
-def growth(work: str, runs: list[Callable[[int], object]], needed: int) -> Row:
+def growth(
+    work: str, runs: list[Callable[[int], object]], needed: int, allowance: float = ALLOWANCE
+) -> Row:
     """Compare a small run with a large one."""
     seconds, memory = race(*runs, rounds=3), [peak_bytes(run) for run in runs]
     ratios = seconds[1] / seconds[0], memory[1] / memory[0]
     measured = f"time {ratios[0]:.1f}x, memory {ratios[1]:.1f}x"
     size = f"the larger takes {seconds[1] * 1e3:.0f} ms and {memory[1] / 1e6:.1f} MB"
-    return Row(work, measured, size, f"about {needed}x at most", max(ratios) <= ALLOWANCE * needed)
+    return Row(work, measured, size, f"about {needed}x at most", max(ratios) <= allowance * needed)
 
 
 def rows() -> Iterator[Row]:
@@ -48,3 +60,9 @@ def rows() -> Iterator[Row]:
         yield growth(f"{kind.__name__}, 50 to 500 members", runs, needed)
         runs = [partial(edlib.solve, case, None, few) for case in (small, large)]
         yield growth(f"{kind.__name__}, 12 to 120 units", runs, 10)
+    ga = edlib.RealGA(iterations=10)
+    for bus in ("pq", "pv"):
+        for size in (200, 1000):
+            runs = [partial(edlib.solve, feeder(n, bus), None, ga) for n in (size, 10 * size)]
+            work = f"RealGA, {size} to {10 * size} buses, with a unit on a {bus} bus"
+            yield growth(work, runs, 20, allowance=1)

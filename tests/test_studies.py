@@ -46,6 +46,7 @@ def test_statistics_by_hand():
     assert tests["p_holm"].tolist() == pytest.approx([0.3, 1, 0.3])
 
 
+@pytest.mark.filterwarnings("ignore:Grid used 4")
 def test_methods_without_randomness_get_no_p_value():
     @dataclass(frozen=True)
     class Grid(edlib.PopulationMethod):
@@ -78,6 +79,7 @@ def test_what_counts_as_a_tie_does_not_depend_on_the_currency(currency):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:<cheat>")
 def test_a_cheap_infeasible_run_ranks_last(capsys):
     methods = {"<cheat>": RealGA(balance="penalty", penalty=1), "blind": RandomSearch()}
     outcome = compare(two_units(), methods, seeds=[3, 5], evaluations=1000, progress=True)

@@ -20,7 +20,7 @@ from edlib.objectives import Objective
 from edlib.studies.comparison import QUARTILES, Comparison, gap_quantile
 from edlib.studies.entrants import name_methods, recorded_settings
 from edlib.studies.progress import counted
-from edlib.studies.runs import AnyMethod, Figures, Job, Run, run_job
+from edlib.studies.runs import AnyMethod, Figures, Job, Run, budget_marks, run_job
 from edlib.studies.solve import prepare, run_method, warn_of_one_hour
 from edlib.studies.workers import check_sendable, checksum
 
@@ -77,7 +77,7 @@ def compare(
     warn_of_one_hour(case)
     reference = run_method(case, objective).objective if reference is None else reference
     check_number("reference", reference)
-    marks = np.unique(np.linspace(0, evaluations, 101)[1:].round().clip(1).astype(np.intp))
+    marks = budget_marks(evaluations)
     settings = {name: recorded_settings(method) for name, method in named.items()}
 
     runs = _run_all(partial(run_job, case, objective, marks), named, chosen, executor, progress)

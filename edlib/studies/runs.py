@@ -54,6 +54,11 @@ class Run(NamedTuple):
     searched: bool = False  # whether a population had anything to choose
 
 
+def budget_marks(evaluations: int) -> Indices:
+    """Up to a hundred evenly spaced counts of evaluations, at which a curve is kept."""
+    return np.unique(np.linspace(0, evaluations, 101)[1:].round().clip(1).astype(np.intp))
+
+
 def run_job(case: Case, objective: Objective, marks: Indices, job: Job) -> Run:
     """Solve once, with the last of the `marks` as the budget."""
     if job.checksum:

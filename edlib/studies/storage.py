@@ -23,11 +23,12 @@ from edlib.io.tables.rows import file_rows
 from edlib.io.tables.table import Table
 from edlib.io.tables.text import decode, read_bytes
 from edlib.io.writing import csv_text, toml_text
+from edlib.model.case import Case
 from edlib.model.checks import check_count, check_number
 from edlib.objectives import Conic, EmissionCap, Objective, WeightedSum
 from edlib.studies.comparison import QUARTILES, Comparison
 from edlib.studies.entrants import recorded_settings
-from edlib.studies.runs import Figures
+from edlib.studies.runs import Figures, budget_marks
 
 FORMAT_VERSION = 1
 FILES = ("runs.csv", "power_mw.csv", "convergence.csv", "study.toml")
@@ -163,8 +164,8 @@ def load_comparison(folder: str | os.PathLike[str]) -> Comparison:
 
 
 def _read(folder: Path) -> Comparison:
-    study = _read_settings(folder / "study.toml")
     case = read_folder(folder / "case")
+    study = _read_settings(folder / "study.toml", case)
     names, outputs = list(study.settings), _output_columns(len(case.units))
     every_run = list(product(names, study.seeds))
     figures = ["gap", *Figures._fields, "seconds"]
@@ -176,18 +177,25 @@ def _read(folder: Path) -> Comparison:
             raise CaseError(f"{folder / 'runs.csv'}: a feasible run has no {column}; restore it.")
     runs = runs.astype({"feasible": bool, "evaluations": np.int64})
     power = _read_table(folder / "power_mw.csv", "seed", outputs, names, every_run)[outputs]
+    curves = _read_table(folder / "convergence.csv", "evaluations", [*QUARTILES], names)
+    for name in names:
+        marks = curves.loc[curves["method"] == name, "evaluations"].tolist()
+        has_curve = marks or name not in study.without_randomness
+        if has_curve and marks != budget_marks(study.evaluations).tolist():
+            raise CaseError(
+                f"{folder / 'convergence.csv'} lacks rows of {quoted(name)}; restore them."
+            )
     return replace(
         study,
         runs=runs.drop(columns="seconds"),
-        convergence=_read_table(folder / "convergence.csv", "evaluations", [*QUARTILES], names),
+        convergence=curves,
         power_mw=power.set_axis(case.fleet.names, axis=1),
         seconds=runs["seconds"],
-        case=case,
     )
 
 
-def _read_settings(path: Path) -> Comparison:
-    """A Comparison that still lacks its tables and its case."""
+def _read_settings(path: Path, case: Case) -> Comparison:
+    """A Comparison that still lacks its tables."""
     text = decode(read_bytes(path), path, None)
     with located(path):
         try:
@@ -202,11 +210,14 @@ def _read_settings(path: Path) -> Comparison:
             check_count("evaluations", keys["evaluations"], 1)
             for seed in keys["seeds"]:
                 check_count("a seed", seed, 0)
+            if tuple(keys["units"]) != case.fleet.names:
+                raise CaseError("the units are not those of the folder case; restore that case.")
             return Comparison(
                 keys["reference"],
                 pd.DataFrame(),
                 pd.DataFrame(),
                 tuple(keys["without_randomness"]),
+                case=case,
                 objective=_objective(dict(keys.get("objective", {}))),
                 settings={str(m["name"]): dict(m["settings"]) for m in keys["methods"]},
                 seeds=tuple(keys["seeds"]),

@@ -1,0 +1,61 @@
+"""This checkout beside the latest release, each in a process of its own and taking turns."""
+
+import io
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.timing import Row, race
+
+RELEASE = "9eb8269"
+ROOT = Path(__file__).resolve().parent.parent
+SERVER = """
+import sys, warnings
+from functools import cache
+import edlib
+from edlib import *
+warnings.simplefilter("ignore")
+case = cache(load_case)
+for line in sys.stdin:
+    exec(line)
+    print(file=sys.stderr, flush=True)
+"""
+# The work, the number of rounds, and how many times the release's time it may take.
+WORK = [
+    ("solve(case('ieee30_ac'), None, BinaryGA(), seed)", 21, 1.0),
+    ("solve(case('ieee14_opf'), None, BinaryGA(), seed)", 7, 1.0),
+    ("solve(case('ieee30_bloss'), None, RealGA(), seed)", 21, 1.2),
+]
+
+
+def ask(server: "subprocess.Popen[str]", work: str, seed: int) -> None:
+    """Have a server do some work, and wait for it."""
+    assert server.stdin and server.stderr
+    print(f"seed = {seed}; {work}", file=server.stdin, flush=True)
+    if (answer := server.stderr.readline()) != "\n":
+        raise RuntimeError(answer + server.stderr.read())
+
+
+def start(folder: str | Path) -> "subprocess.Popen[str]":
+    """A Python that imports the edlib in this folder."""
+    command, pipe = [sys.executable, "-c", SERVER], subprocess.PIPE
+    return subprocess.Popen(
+        command, cwd=folder, stdin=pipe, stdout=subprocess.DEVNULL, stderr=pipe, text=True
+    )
+
+
+def rows() -> Iterator[Row]:
+    """Measure everything in this file."""
+    archive = subprocess.check_output(["git", "archive", RELEASE, "edlib", "cases"], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        with start(ROOT) as new, start(folder) as old:
+            for work, rounds, most in WORK:
+                ours, theirs = race(partial(ask, new, work), partial(ask, old, work), rounds=rounds)
+                measured = f"{ours * 1e3:.1f} ms against {theirs * 1e3:.1f} ms: {ours / theirs:.2f}"
+                yield Row(f"`{work}`", measured, "", f"{most:g} at most", ours <= most * theirs)
