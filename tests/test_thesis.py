@@ -53,9 +53,13 @@ def test_the_latex_table_by_hand(tmp_path):
         r"\bottomrule",
         r"\end{tabular}",
     ]
-    table[["best"]].to_latex(tmp_path / "t.tex", caption="Costs", label="t", float_format="%.1f")
-    assert r"\caption{Costs}" in (text := (tmp_path / "t.tex").read_text())
+    table[["best"]].to_latex(
+        tmp_path / "t.tex", caption="$/h, 5%", position="h", float_format="%.1f"
+    )
+    assert r"\caption{\$/h, 5\%}" in (text := (tmp_path / "t.tex").read_text())
     assert r"& 101.0 \\" in text
+    assert text.startswith(r"\begin{table}[h]")
+    assert r"\caption{$\beta$}" in table.to_latex(caption=r"$\beta$")
     table.to_latex(stream := io.StringIO())
     assert stream.getvalue() == table.to_latex()
 
@@ -105,7 +109,7 @@ def test_ranks_by_hand():
     ]
     assert ranks["mean_rank"].tolist() == [1.5, 1.5, 3]
     assert r"0 & 1 & 1.5 & 2 & 1.50 \\" in ranks.to_latex()
-    assert r"mean\_rank" in ranks.to_latex()
+    assert "mean rank" in ranks.to_latex()
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -155,6 +159,26 @@ def test_a_seed_repeats_a_sweep():
     assert first["emission"].is_monotonic_decreasing
 
 
+def test_a_sweep_keeps_one_point_at_each_corner_of_a_straight_front():
+    rows = [(10, 9), (20, 3), (60, 1)]
+    parts = [edlib.Segment(0, 100, 0, cost, emission_linear=dirt) for cost, dirt in rows]
+    case = edlib.Case([edlib.Unit(f"G{i}", [part]) for i, part in enumerate(parts)], 100)
+    front = pareto_front(case, 15, edlib.ParticleSwarm(), 0, evaluations=1500)
+    assert front["cost"].tolist() == pytest.approx([1000, 2000, 6000], abs=1)
+
+
+def test_the_rank_tests_print_too():
+    lines = study_of({"a_1": [101, 102], "b": [103, 104]}).rank_tests.to_latex().splitlines()
+    assert lines[4] == r" & a\_1 & b & 1.00 & 0.333 & 0.333 \\"
+
+
+def test_a_figure_has_room_for_its_legend_without_the_books_style():
+    with plt.style.context("default"):
+        ax = draw_convergence(compare(two_units(), {"A long name indeed": RealGA()}, 2, 100))
+        ax.figure.canvas.draw()
+    assert ax.get_legend().get_window_extent().x1 <= ax.figure.bbox.x1
+
+
 def test_a_sweep_of_infeasible_runs_is_no_front():
     with pytest.raises(edlib.NoDispatchFoundError, match='balance="repair"'):
         pareto_front(two_units(), 5, RealGA(balance="penalty", iterations=5), 0)
@@ -187,7 +211,7 @@ def test_a_front_is_drawn_with_its_unsupported_points_hollow():
     assert ax.lines[1].get_markerfacecolor() == "white"
     assert draw_front(front[["cost", "emission"]].to_numpy(), ax, label="two") is ax
     assert ax.get_xlabel() == "Cost (Rs/h)"
-    assert texts_of(ax) == [r" _\$\oops\$", "two"]
+    assert texts_of(ax) == [r" _\$\oops\$", "Unsupported", "Chosen", "two"]
 
 
 @pytest.mark.filterwarnings("error")

@@ -93,10 +93,13 @@ class Comparison:
 
         `feasible` is the share of runs that are. `best`, `mean`, `median`, `worst` and `std`, the
         sample standard deviation, are those of the objective over the feasible runs alone, and NaN
-        if there are none. `seconds` is the mean time of a run.
+        if there are none. `seconds` is the mean time of a run. The objective is money, even with
+        ``WeightedSum(0)``; for a table of emission in kg/h, compare on ``WeightedSum(0, price=1)``.
 
         ``statistics.to_latex()`` gives the table for LaTeX's booktabs package, with the numbers
-        rounded and the names escaped. It takes a file, a `caption`, a `label` and a `float_format`.
+        rounded and the names escaped. Names are text, never mathematics, but Greek letters will do.
+        It takes a file, a `caption`, a `label`, a `position` and a `float_format`. A caption is
+        escaped too, unless it has a backslash in it.
         """
         methods, feasible = self.runs["method"], self.runs["feasible"]
         values = self.runs["objective"].where(feasible).groupby(methods, sort=False)
@@ -123,7 +126,7 @@ class Comparison:
         counted half. `p_holm` is the p-value corrected for the number of pairs by Holm's rule.
         Gaps that agree to nine digits of the reference are ties, for the rest is rounding.
         The test needs independent runs, so a pair with a method without randomness has NaN for
-        both p-values, and Holm's rule does not count it.
+        both p-values, and Holm's rule does not count it. Its `to_latex` is that of `statistics`.
         """
         from scipy.stats import mannwhitneyu  # slow to import, and seldom needed
 
@@ -138,7 +141,7 @@ class Comparison:
         table = pd.DataFrame(rows, columns=["first", "second", "first_wins", "p_value"])
         rising = table["p_value"].astype(float).dropna().sort_values()
         table["p_holm"] = (rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1)
-        return table
+        return PrintableTable(table)
 
     def __repr__(self) -> str:
         return self.summary.to_string(float_format="{:.3g}".format)

@@ -28,6 +28,12 @@ _SPECIAL = {char: "\\" + char for char in "#$%&_{}"} | {
     "∞": r"$\infty$",
     **{digit: f"$_{value}$" for value, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
 }
+_HEADINGS: dict[object, str] = {
+    "mean_rank": "mean rank",
+    "first_wins": "first wins",
+    "p_value": "$p$",
+    "p_holm": "$p$ (Holm)",
+}
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"  # pdfLaTeX has these in mathematics only
 
 
@@ -44,25 +50,31 @@ class PrintableTable(pd.DataFrame):
         *,
         caption: str | None = None,
         label: str | None = None,
+        position: str | None = None,
         float_format: str | Callable[[float], str] | None = None,
         **options: Any,
     ) -> str | None:
         """The table in the style of LaTeX's booktabs package, returned or written to `buf`.
 
-        `caption` is LaTeX of your own, and with it or `label` the table floats. `float_format` is
-        a pattern such as "%.2f", or a function. Any further option goes to pandas' own writer,
-        which needs Jinja2.
+        With a `caption`, a `label` or a `position` the table floats. A caption is plain text,
+        unless it has a backslash in it: then it is LaTeX of your own. `float_format` is a pattern
+        such as "%.2f", or a function. Any further option goes to pandas' own writer, which needs
+        Jinja2.
         """
         cells = pd.DataFrame(self._cells(float_format))
+        if caption and "\\" not in caption:
+            caption = escaped(caption)
         if options:
             cells.index, cells.columns = self.index, self.columns
             cells = cells.rename(index=escaped, columns=escaped).rename_axis(index=None)
             if "columns" in options:
                 options["columns"] = list(map(escaped, options["columns"]))
             options["escape"] = False  # it has been done
-            return cells.to_latex(buf, caption=caption, label=label, **options)
-        heading = [escaped(name) for name in [self.index.name or "", *self.columns]]
-        rows = zip(map(escaped, self.index), cells.to_numpy().tolist(), strict=True)
+            return cells.to_latex(buf, caption=caption, label=label, position=position, **options)
+        heading = [_HEADINGS.get(x) or escaped(x) for x in [self.index.name or "", *self.columns]]
+        counted = isinstance(self.index, pd.RangeIndex) and self.index.name is None
+        names = [""] * len(self) if counted else map(escaped, self.index)
+        rows = zip(names, cells.to_numpy().tolist(), strict=True)
         lines = [
             rf"\begin{{tabular}}{{l{'r' * len(self.columns)}}}",
             r"\toprule",
@@ -72,10 +84,11 @@ class PrintableTable(pd.DataFrame):
             r"\bottomrule",
             r"\end{tabular}",
         ]
-        if caption or label:
+        if caption or label or position:
             top = [rf"\caption{{{caption}}}"] if caption else []
             top += [rf"\label{{{label}}}"] if label else []
-            lines = [r"\begin{table}", r"\centering", *top, *lines, r"\end{table}"]
+            opening = r"\begin{table}" + (f"[{position}]" if position else "")
+            lines = [opening, r"\centering", *top, *lines, r"\end{table}"]
         text = "\n".join(lines) + "\n"
         if buf is None:
             return text
@@ -103,7 +116,7 @@ class PrintableTable(pd.DataFrame):
                 return float_format(number) if callable(float_format) else float_format % number
             if "mean_rank" in {*self.columns, *self.index}:
                 return f"{number:.2f}" if "mean_rank" in labels else f"{number:g}"
-            if labels & {"std", "seconds"}:
+            if labels & {"std", "seconds", *_HEADINGS}:
                 return _three_digits(number)
             return f"{number:.{decimals}f}".replace("-", "$-$")
 

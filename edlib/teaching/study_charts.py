@@ -1,6 +1,7 @@
 """The two figures that a study of methods usually prints."""
 
 from itertools import cycle
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -41,21 +42,30 @@ def draw_front(
     cost, emission = read_points("front", front).T
     table = front if isinstance(front, pd.DataFrame) else pd.DataFrame()
     filled = np.asarray(table.get("supported", np.ones(len(cost))), dtype=bool)
-    ax = plt.subplots()[1] if ax is None else ax
+    ax = plt.subplots(layout="constrained")[1] if ax is None else ax
     (dots,) = ax.plot(cost[filled], emission[filled], "o", ms=5, color=color)
-    if not filled.all():
-        ax.plot(cost[~filled], emission[~filled], "o", ms=5, color=dots.get_color(), mfc="white")
     if label is not None:
         dots.set_label(as_label(label))
+    if not filled.all():
+        look: dict[str, Any] = {"color": dots.get_color(), "ms": 5, "mfc": "white"}
+        ax.plot(cost[~filled], emission[~filled], "o", label=_once(ax, "Unsupported"), **look)
     if chosen is not None:
         look = {"color": dots.get_color(), "ms": 16, "mec": "black", "zorder": 3}
-        ax.plot(chosen["cost"], chosen["emission"], "*", **look)  # type: ignore[arg-type]
+        ax.plot(chosen["cost"], chosen["emission"], "*", label=_once(ax, "Chosen"), **look)
     if currency := table.attrs.get("currency"):
         ax.set_xlabel(as_label(f"Cost ({currency}/h)"))
     ax.set(xlabel=ax.get_xlabel() or "Cost", ylabel="Emission (kg/h)")
+    ax.ticklabel_format(style="plain", useOffset=False)
+    if cost.max(initial=0) >= 1e6:  # long numbers need room
+        ax.locator_params(axis="x", nbins=4)
     if label is not None:
         ax.legend()
     return ax
+
+
+def _once(ax: Axes, label: str) -> str | None:
+    """A label for the legend, unless an earlier front has given it."""
+    return None if label in ax.get_legend_handles_labels()[1] else label
 
 
 def draw_convergence(study: Comparison, ax: Axes | None = None) -> Axes:
@@ -79,7 +89,7 @@ def draw_convergence(study: Comparison, ax: Axes | None = None) -> Axes:
         )
     if study.convergence.empty:
         raise ValueError("The study has no population method, so it has no curves to draw.")
-    ax = plt.subplots()[1] if ax is None else ax
+    ax = plt.subplots(layout="constrained")[1] if ax is None else ax
     least = TIE * (abs(study.reference) or 1.0)
     # Proofs hold to a millionth, so only a gap further below zero than that is a real one.
     logarithmic = study.convergence["q25"].min() > -1000 * least
@@ -95,7 +105,8 @@ def draw_convergence(study: Comparison, ax: Axes | None = None) -> Axes:
         ax.set_yscale("log")
     ax.set(xlabel="Evaluations", ylabel=_gap_label(study))
     ax.set_xlim(0, study.convergence["evaluations"].max())
-    ax.minorticks_off()
+    if ax.get_ylim()[1] > 100 * ax.get_ylim()[0]:  # a narrow range has too few powers of ten
+        ax.minorticks_off()
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0)
     return ax
 
