@@ -20,3 +20,5 @@ collect_ignore = ["_build", "student"]
 def pytest_configure(config: pytest.Config) -> None:
     """Have nbval mask the digits that differ between processors."""
     config.option.nbval_sanitize_with = str(config.rootpath / "tests" / "nbval.cfg")
+    if getattr(config.option, "nbval", False):  # whether progress shows depends on the machine
+        os.environ["EDLIB_QUIET"] = "1"

@@ -4,21 +4,32 @@
 """
 
 import logging
+import os
+import subprocess
 import sys
 import time
 import tracemalloc
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import edlib
+from benchmarks.made_up import random_period, valve_day
 from benchmarks.timing import Row, race, versus
-from edlib.methods.reference.quiet import quiet
 
 POUND_KG = 0.45359237
+YEAR_H = 8760
+PEAK_MEMORY = """
+import edlib
+from benchmarks.made_up import random_period
+edlib.schedule(random_period(10, {hours}), progress=False)
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
 
 
 def rows() -> Iterator[Row]:
@@ -39,7 +50,14 @@ def rows() -> Iterator[Row]:
     yield from _week("the made-up day", made_up)
     yield _beside_pypsa("the made-up day", made_up)
     for units in (10, 100):
-        yield _beside_pypsa(f"a random day of {units} units", _random_day(units))
+        yield _beside_pypsa(f"a random day of {units} units", random_period(units))
+    yield _beside_pypsa("a year of 10 units", random_period(10, YEAR_H), factor=1)
+    if sys.platform == "linux":
+        yield _process_memory()
+    for copies in (2, 8):
+        plan, seconds = _timed(valve_day(copies), time_limit_s=3)
+        work = f"{5 * copies} units with valve points, and a limit of 3 s"
+        yield _row(work, plan, seconds, "feasible in 5 s", plan.feasible and seconds < 5)
 
 
 def rows_for(path: str) -> Iterator[Row]:
@@ -52,10 +70,10 @@ def rows_for(path: str) -> Iterator[Row]:
 
 
 def _timed(
-    case: edlib.Case, objective: edlib.WeightedSum | None = None, commit: bool = False
+    case: edlib.Case, objective: edlib.WeightedSum | None = None, **settings: Any
 ) -> tuple[edlib.Schedule, float]:
     start = time.perf_counter()
-    return edlib.schedule(case, objective, commit), time.perf_counter() - start
+    return edlib.schedule(case, objective, progress=False, **settings), time.perf_counter() - start
 
 
 def _row(work: str, plan: edlib.Schedule, seconds: float, target: str, met: bool) -> Row:
@@ -82,36 +100,47 @@ def _week(name: str, day: edlib.Case) -> Iterator[Row]:
         yield Row(f"A week of {name}, {what}", measured, quality, "10x", seven <= 10 * one)
 
 
-def _random_day(count: int) -> edlib.Case:
-    """Units with straight costs and ramps, wind, and a store."""
-    rng, units = np.random.default_rng(count), []
-    for k, (size, price) in enumerate(rng.uniform((50, 10), (400, 80), (count, 2))):
-        part = edlib.Segment(size / 5, size, cost_linear=price)
-        units.append(edlib.Unit(f"G{k}", (part,), ramp_up=size / 8, ramp_down=size / 6))
-    total = sum(unit.p_max for unit in units)
-    units.append(edlib.Unit("Wind", (edlib.Segment(0, total),)))
-    demand = total * (0.6 - 0.25 * np.cos(np.arange(24) * np.pi / 12))
-    hours = pd.DataFrame({"demand_mw": demand, "Wind": total * rng.uniform(0, 0.2, 24)})
-    store = edlib.Store("Battery", total / 20, total / 5, 0.9, 0.95, total / 10)
-    return edlib.Case(tuple(units), hours=hours, stores=(store,))
+def _process_memory() -> Row:
+    """The peak of a whole process, HiGHS included, for a tenth of a year and for a year."""
+    commands = ([sys.executable, "-c", PEAK_MEMORY.format(hours=h)] for h in (YEAR_H // 10, YEAR_H))
+    short, long = (int(subprocess.check_output(command)) / 1e3 for command in commands)
+    measured = f"{long:.0f} MB against {short:.0f} MB: {long / short:.1f}x"
+    return Row(
+        "Ten times the hours, memory of the process", measured, "", "15x", long <= 15 * short
+    )
 
 
-def _beside_pypsa(name: str, case: edlib.Case) -> Row:
+def _beside_pypsa(name: str, case: edlib.Case, factor: float = 3) -> Row:
     """Both start from the case's data. PyPSA has no reserve, so neither holds one."""
     assert case.hours is not None
     case = replace(case, hours=case.hours.drop(columns="reserve_mw", errors="ignore"))
     costs = {}
 
     def ours(_: int) -> None:
-        costs["ours"] = edlib.schedule(replace(case)).cost
+        costs["ours"] = edlib.schedule(replace(case), progress=False).cost
 
     def theirs(_: int) -> None:
         costs["theirs"] = _pypsa_cost(case)
 
     seconds = race(ours, theirs, rounds=3)
     differ = abs(costs["ours"] / costs["theirs"] - 1)
-    row = versus(f"Against PyPSA, {name}", seconds[0], seconds[1], f"differ by {differ:.0e}", 3)
-    return row._replace(target="3x, 1e-6", met=row.met and differ <= 1e-6)
+    row = versus(
+        f"Against PyPSA, {name}", seconds[0], seconds[1], f"differ by {differ:.0e}", factor
+    )
+    return row._replace(target=f"{factor:g}x, 1e-6", met=row.met and differ <= 1e-6)
+
+
+@contextmanager
+def _without_banner() -> Iterator[None]:
+    """PyPSA's HiGHS prints its name from C, which would land in the middle of the table."""
+    console = os.dup(1)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(console, 1)
+            os.close(console)
 
 
 def _pypsa_cost(case: edlib.Case) -> float:
@@ -121,7 +150,7 @@ def _pypsa_cost(case: edlib.Case) -> float:
     assert case.hours is not None
     hours, curves, names = case.hours, case.full_fleet.curves, list(case.fleet.names)
     logging.disable(logging.WARNING)
-    with warnings.catch_warnings(action="ignore"), quiet():
+    with warnings.catch_warnings(action="ignore"), _without_banner():
         network = pypsa.Network()
         network.set_snapshots(hours.index.tolist())
         network.add("Bus", "bus")

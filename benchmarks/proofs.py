@@ -10,15 +10,20 @@ import edlib
 from benchmarks.timing import Row
 
 
-def rows() -> Iterator[Row]:
-    """Solve each system once. The loss matrix is made up, and loses about two per cent."""
-    forty = edlib.load_case("valve40")
+def with_losses(forty: edlib.Case) -> edlib.Case:
+    """Forty units with a made-up loss matrix, which loses about two per cent."""
     root = np.random.default_rng(0).normal(size=(40, 40))
     losses = edlib.LossFormula(3e-5 * (root @ root.T / 40 + np.eye(40) / 2))
+    return replace(forty, losses=losses)
+
+
+def rows() -> Iterator[Row]:
+    """Solve each system once."""
+    forty = edlib.load_case("valve40")
     cases = {
         "13 units": edlib.load_case("valve13"),
         "40 units": forty,
-        "40 units with losses": replace(forty, losses=losses),
+        "40 units with losses": with_losses(forty),
     }
     for name, case in cases.items():
         start = time.perf_counter()

@@ -14,12 +14,17 @@ from benchmarks.timing import Row, race
 RELEASE = "9eb8269"
 ROOT = Path(__file__).resolve().parent.parent
 SERVER = """
-import sys, warnings
+import os, sys, warnings
 from functools import cache
 import edlib
 from edlib import *
 warnings.simplefilter("ignore")
-case = cache(load_case)
+os.environ["EDLIB_QUIET"] = "1"
+sys.path.append(sys.argv[1])
+from benchmarks.made_up import random_period
+from benchmarks.pglib import load
+from benchmarks.proofs import with_losses
+case, pglib, period = cache(load_case), cache(load), cache(random_period)
 for line in sys.stdin:
     exec(line)
     print(file=sys.stderr, flush=True)
@@ -29,6 +34,22 @@ WORK = [
     ("solve(case('ieee30_ac'), None, BinaryGA(), seed)", 21, 1.0),
     ("solve(case('ieee14_opf'), None, BinaryGA(), seed)", 7, 1.0),
     ("solve(case('ieee30_bloss'), None, RealGA(), seed)", 21, 1.2),
+    ("pareto_front(case('ieee30_bloss'), 100, NSGA2(iterations=99), seed)", 11, 1.2),
+    ("solve(case('ieee30_bloss'))", 41, 1.2),
+    ("solve(case('ieee14_opf'))", 41, 1.2),
+    ("solve(pglib('case118_ieee'))", 9, 1.2),
+    ("solve(pglib('case300_ieee'))", 5, 1.2),
+    ("solve(pglib('case1354_pegase'))", 1, 1.2),
+    ("power_flow(case('ieee14_opf'))", 41, 1.2),
+    ("solve(case('valve13'))", 3, 1.2),
+    ("solve(case('valve40'))", 3, 1.2),
+    ("solve(with_losses(case('valve40')))", 3, 1.2),
+    ("schedule(case('commit10'), commit=True)", 7, 1.2),
+    ("schedule(case('gaing15'))", 9, 1.2),
+    ("schedule(case('day5'), WeightedSum(0, price=1))", 9, 1.2),
+    ("schedule(case('madeup_day'))", 9, 1.2),
+    ("schedule(period(10))", 21, 1.2),
+    ("schedule(period(100))", 9, 1.2),
 ]
 
 
@@ -42,7 +63,7 @@ def ask(server: "subprocess.Popen[str]", work: str, seed: int) -> None:
 
 def start(folder: str | Path) -> "subprocess.Popen[str]":
     """A Python that imports the edlib in this folder."""
-    command, pipe = [sys.executable, "-c", SERVER], subprocess.PIPE
+    command, pipe = [sys.executable, "-c", SERVER, str(ROOT)], subprocess.PIPE
     return subprocess.Popen(
         command, cwd=folder, stdin=pipe, stdout=subprocess.DEVNULL, stderr=pipe, text=True
     )

@@ -1,8 +1,26 @@
 """Economic and emission dispatch: the models and algorithms of the book.
 
+>>> import edlib
+>>> best = edlib.solve(edlib.load_case("wood3"))
+>>> round(best.cost, 2), best.proven_global
+(8194.36, True)
+
+To follow the five papers, read these 25 files and no others:
+
+    model/        units, curves, losses, case, evaluation; network, newton, powerflow, batchflow
+    objectives    the weighted sum, the cone and the cap
+    methods/      problem, population, encoding, balance: what a population method sees
+                  roulette, real_ga, gravitational, firefly, binary_ga: the four searches
+                  fmsg/: formulation, lagrangian, inner, outer, search
+    studies/      solve
+
+The rest serves them. `optimize` finds and proves the reference optimum and schedules a day,
+`studies` compares methods and traces fronts, `io` reads files, and `teaching` draws.
+
 The names in `__all__` and in `edlib.teaching` are the public interface.
 """
 
+from edlib import scheduling  # noqa: F401  (an earlier home of Schedule)
 from edlib.errors import (
     CaseError,
     ConvergenceError,
@@ -34,7 +52,6 @@ from edlib.model.powerflow import PowerFlow, power_flow
 from edlib.model.storage import Store
 from edlib.model.units import Segment, Unit
 from edlib.objectives import Conic, EmissionCap, WeightedSum, price_penalty_factor
-from edlib.scheduling import Schedule, schedule
 from edlib.studies.compare import compare
 from edlib.studies.comparison import Comparison
 from edlib.studies.compromise import compromise
@@ -42,6 +59,7 @@ from edlib.studies.front import pareto_front
 from edlib.studies.hypervolume import hypervolume
 from edlib.studies.ranks import rank_methods
 from edlib.studies.result import Result
+from edlib.studies.schedule import Schedule, schedule
 from edlib.studies.solve import solve
 from edlib.studies.storage import load_comparison
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from edlib.errors import CaseError
 from edlib.model.arrays import Floats
-from edlib.model.case import Case
+from edlib.model.case import Case, check_case
 from edlib.model.checks import check_number, in_full
 
 WEIGHT_ROUNDING = 1e-12  # twenty times 0.05 passes 1, and 1 - 0.9 falls short of 0.1
@@ -159,7 +159,7 @@ def price_penalty_factor(case: Case) -> float:
     Each unit's ratio of cost to emission is taken at full output. Units are added in rising
     order of that ratio until their capacity covers the demand, and the last one sets the price.
     """
-    fleet = case.full_fleet
+    fleet = check_case(case).full_fleet
     cost, emission = fleet.cost(fleet.p_max), fleet.emission(fleet.p_max)
     ratio = np.divide(cost, emission, out=np.full(len(cost), np.inf), where=emission > 0)
     order = np.argsort(ratio)
@@ -170,3 +170,29 @@ def price_penalty_factor(case: Case) -> float:
             "the demand; give an emission price instead."
         )
     return float(price)
+
+
+def for_case(objective: Objective | None, case: Case, peak_mw: float | None = None) -> Objective:
+    """An objective that suits the case, with its emission price filled in; by default least cost.
+
+    A price penalty factor is taken at `peak_mw`, or else at the case's demand.
+    """
+    objective = WeightedSum(1.0) if objective is None else objective
+    if not isinstance(objective, Objective):
+        raise CaseError(
+            f"The objective is {objective!r}; give WeightedSum, Conic or EmissionCap, and name "
+            "any other argument, as in method=."
+        )
+    w = objective.w if isinstance(objective, WeightedSum | Conic) else 0.5  # a cap needs both
+    if w > 0 and not case.has_cost:
+        raise CaseError("The case has no cost curves; add them, or use power_flow alone.")
+    if w < 1 and not case.has_emission:
+        raise CaseError("The case has no emission curves; add them, or minimise cost alone.")
+    if not isinstance(objective, WeightedSum | Conic):
+        return objective
+    price = case.emission_price if objective.price is None else objective.price
+    if price is None and w < 1:
+        price = price_penalty_factor(case if peak_mw is None else case.with_demand(peak_mw))
+    if price == 0 and w == 0:
+        raise CaseError("With w = 0 and an emission price of 0 nothing counts; give a price.")
+    return replace(objective, price=price) if w < 1 else objective

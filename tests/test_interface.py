@@ -16,9 +16,9 @@ MAY_IMPORT = {
     "model": set(),
     "io": {"model"},
     "objectives": {"model"},
-    "methods": {"objectives", "model"},
-    "scheduling": {"methods", "objectives", "model"},
-    "studies": {"methods", "objectives", "model", "io"},
+    "optimize": {"objectives", "model"},
+    "methods": {"optimize", "objectives", "model"},
+    "studies": {"methods", "optimize", "objectives", "model", "io"},
     "teaching": {"studies", "methods", "objectives", "model"},
 }
 
@@ -40,7 +40,7 @@ def test_imports_run_one_way(layer):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("edlib.")
     }
     assert imported
-    assert imported <= {layer, "errors", *MAY_IMPORT[layer]}
+    assert imported <= {layer, "errors", "progress", *MAY_IMPORT[layer]}
 
 
 @pytest.mark.parametrize("page", ["README.md", "book/welcome.ipynb"])

@@ -20,11 +20,12 @@ from edlib import (
     load_case,
     solve,
 )
-from edlib.methods.reference import fleet, relaxation
-from edlib.methods.reference.proof import Prices, is_proven, lower_bound, narrow
-from edlib.methods.reference.trade import LocalOptimum
-from edlib.model.capacity import check_demand
-from edlib.model.floor import Ranges
+from edlib.optimize import economic_dispatch
+from edlib.optimize.capacity import check_demand
+from edlib.optimize.incumbent import is_proven
+from edlib.optimize.lagrangian_bound import Prices, Ranges, lagrangian_at
+from edlib.optimize.milp import Model
+from edlib.optimize.multiplier_search import LocalOptimum
 
 COST = WeightedSum(1)
 BOTH = pytest.mark.parametrize("method", [Reference(), LambdaIteration()], ids=type)
@@ -176,15 +177,19 @@ def test_lambda_iteration_meets_the_coordination_equations_with_an_indefinite_ma
     assert solve(case, method=LambdaIteration()).power_mw == pytest.approx([60, 0], abs=1e-6)
 
 
-def test_the_floor_by_hand():
+def lower_bound(case, objective, prices):
+    return lagrangian_at(case, objective, prices, Ranges.whole(case)).bound
+
+
+def test_the_bound_by_hand():
     # At 20 the units reply with 50 and 30 MW: 750 + 510, and 20 MW are lacking.
-    for price, floor in [(20, 1660), (22, 1680), (0, 260)]:
+    for price, bound in [(20, 1660), (22, 1680), (0, 260)]:
         prices = Prices(price, np.ones(1), 0, np.array([99.0, 11.0]))
-        assert lower_bound(two_units(), COST, prices) == pytest.approx(floor)
+        assert lower_bound(two_units(), COST, prices) == pytest.approx(bound)
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_any_prices_give_a_true_floor_and_never_rule_out_the_optimum(seed):
+def test_any_prices_give_a_true_bound_and_never_rule_out_the_optimum(seed):
     case, objective, least = (planted if seed % 2 else rough)(seed)
     if least == np.inf:
         case, objective, least = planted(seed)
@@ -196,7 +201,8 @@ def test_any_prices_give_a_true_floor_and_never_rule_out_the_optimum(seed):
         shares = rng.random(count) - 0.3 * (np.arange(count) > 0)
         prices = Prices(scale * rng.normal(1), shares, scale * rng.normal(), anchor)
         assert lower_bound(case, objective, prices) <= least + room
-        left = narrow(case, objective, prices, Ranges.whole(case), best.objective + room)
+        lagrangian = lagrangian_at(case, objective, prices, Ranges.whole(case))
+        left = lagrangian.tightened(best.objective + room - lagrangian.bound)
         power = best.power_mw[case.fleet.owner[left.segment]]
         holds = (left.low <= power) & (power <= left.high)
         assert len(set(case.fleet.owner[left.segment[holds]])) == len(case.units)
@@ -207,27 +213,25 @@ def test_a_bad_dispatch_gets_no_proof_from_any_price(rate):
     case, bad = in_currency(load_case("wood3"), rate), np.array([400.0, 300, 150])
     cost = edlib.evaluate(case, bad).cost
     for price in [-9, 0, 9, 9.14826, 9.3, 1e9]:
-        floor = lower_bound(case, COST, Prices(price * rate, np.ones(1), 0, bad))
-        assert floor <= 8194.3562 * rate
-        assert not is_proven(cost, floor)
+        bound = lower_bound(case, COST, Prices(price * rate, np.ones(1), 0, bad))
+        assert bound <= 8194.3562 * rate
+        assert not is_proven(cost, bound)
 
 
-def test_a_broken_search_and_a_lying_model_get_no_proof(monkeypatch):
-    def lazy(descent, objective, start):
+def test_a_broken_search_and_a_bound_that_its_dispatch_contradicts_get_no_proof(monkeypatch):
+    def lazy(newton, objective, start):
         power = np.array([400.0, 300, 150])
         return LocalOptimum(power, 0.0, Prices(9.0, np.ones(1), 0, power), True)
 
-    honest = relaxation.Relaxation.solve
-    monkeypatch.setattr(fleet, "local_optimum", lazy)
+    honest = Model.minimize
+    monkeypatch.setattr(economic_dispatch, "local_optimum", lazy)
     assert not solve(load_case("wood3")).proven_global
-    monkeypatch.setattr(
-        relaxation.Relaxation, "solve", lambda *given: honest(*given)._replace(bound=9000.0)
-    )
+    monkeypatch.setattr(Model, "minimize", lambda *given: honest(*given)._replace(bound=9000.0))
     assert solve(load_case("wood3")).lower_bound <= 8194.3562
 
 
 def test_a_search_that_finds_nothing_does_not_claim_that_nothing_exists(monkeypatch):
-    monkeypatch.setattr(fleet, "local_optimum", lambda *given: None)
+    monkeypatch.setattr(economic_dispatch, "local_optimum", lambda *given: None)
     for objective in (COST, EmissionCap(500)):
         with pytest.raises(edlib.NoDispatchFoundError, match="does not show that none exists"):
             solve(two_units(), objective)

@@ -25,12 +25,13 @@ from edlib import (
     load_case,
     solve,
 )
-from edlib.methods.reference.network import Search, path_and_eigenvalues
-from edlib.methods.reference.optimal_flow.bound import Multipliers
-from edlib.methods.reference.optimal_flow.interior import interior_point
-from edlib.methods.reference.optimal_flow.program import OptimalFlow
-from edlib.methods.reference.optimal_flow.stretches import Stretches
+from edlib.methods.reference.network import path_and_eigenvalues
 from edlib.model.curves import Curves
+from edlib.optimize.acopf.dual_bound import Multipliers
+from edlib.optimize.acopf.formulation import OptimalPowerFlow
+from edlib.optimize.acopf.operating_regions import OperatingRegions
+from edlib.optimize.acopf.search import RegionSearch
+from edlib.optimize.interior_point import interior_point
 
 
 @pytest.mark.parametrize(
@@ -266,9 +267,9 @@ def test_a_failed_eigenvalue_test_leaves_the_best_found():
 
 
 def best_multipliers(case, objective):
-    search = Search(case, objective)
-    best = search.run(1, 60)
-    return search.bound, best.program.multipliers(best.path[-1])
+    search = RegionSearch(case, objective, np.inf)
+    best = search.run(1).point
+    return search.dual, best.program.multipliers(best.path[-1])
 
 
 @pytest.mark.parametrize(
@@ -283,21 +284,22 @@ def test_bad_multipliers_prove_nothing(name, objective, least):
             *(v + size * (abs(v) + 1e-3) * rng.normal(size=np.shape(v)) for v in good)
         )
         bad = bad._replace(cap=bad.cap * (good.cap > 0))
-        assert bound.floors(bad).min() < least * (1 - 1e-6 * (size > 0.05))
-        assert not bound.ruled_out(bad).all()
-    for wrong in ({"cap": -1.0}, {"planes": -good.planes}, {"bus": good.bus * np.nan}):
-        assert bound.floors(good._replace(**wrong)).max() == -np.inf
-    assert bound.floors(good._replace(bus=-good.bus)).min() < 0.9 * least
+        assert bound.bounds(bad).min() < least * (1 - 1e-6 * (size > 0.05))
+        assert not bound.certified_infeasible(bad).all()
+    assert bound.bounds(good._replace(cap=-1.0)).min() <= least * (1 + 1e-6)
+    for wrong in ({"planes": -good.planes}, {"bus": good.bus * np.nan}):
+        assert bound.bounds(good._replace(**wrong)).max() == -np.inf
+    assert bound.bounds(good._replace(bus=-good.bus)).min() < 0.9 * least
 
 
 def test_the_optimum_of_the_wrong_segments_is_not_proven():
     case, cost = load_case("tenbus_ac"), WeightedSum(1)
-    search = Search(case, cost)
-    program = OptimalFlow(case, cost, search.pieces, 0)  # G9 below its drop in cost
+    search = RegionSearch(case, cost, np.inf)
+    program = OptimalPowerFlow(case, cost, search.regions, 0)  # G9 below its drop in cost
     end = interior_point(program, program.start())[-1]
-    floors = search.bound.floors(program.multipliers(end))
-    assert floors[0] == pytest.approx(program.value(end.x))
-    assert floors.min() < 516.7827 < floors[0] - 1
+    bounds = search.dual.bounds(program.multipliers(end))
+    assert bounds[0] == pytest.approx(program.value(end.x))
+    assert bounds.min() < 516.7827 < bounds[0] - 1
 
 
 def test_derivatives_are_exact():
@@ -309,7 +311,7 @@ def test_derivatives_are_exact():
     )
     rng = np.random.default_rng(0)
     for objective in (EmissionCap(200), Conic(0.5, 0.3, (600, 190), 1)):
-        program = OptimalFlow(case, objective, Stretches(case, objective), 0)
+        program = OptimalPowerFlow(case, objective, OperatingRegions(case, objective), 0)
         x = program.start() + rng.normal(0, 0.02, len(program.low))
         step, y = rng.normal(0, 1e-6, len(x)), rng.normal(size=len(program.first_order(x)[1]))
 

@@ -65,7 +65,11 @@ def run(path: Path, sliders: str) -> NotebookNode:
         store_widget_state=False,
         coalesce_streams=True,
         resources={"metadata": {"path": str(path.parent)}},
-    ).execute(env={**os.environ, "EDLIB_SLIDERS": sliders}, transport_encryption="auto")
+    ).execute(
+        # On a slow machine a line of progress must not end up in the book.
+        env={**os.environ, "EDLIB_SLIDERS": sliders, "EDLIB_QUIET": "1"},
+        transport_encryption="auto",
+    )
     notebook.metadata = metadata  # the kernel adds its Python version, which is not the book's
     return notebook
 

@@ -14,7 +14,11 @@ from edlib.objectives import Objective
 
 @dataclass(frozen=True)
 class Proposal:
-    """A method's dispatch and its record of the search. `solve` has the dispatch judged."""
+    """A method's dispatch and its record of the search. `solve` has the dispatch judged.
+
+    `tolerance_mw` never depends on a method's settings. A method that `stopped_short` was told to
+    stop before it need meet that tolerance, so an infeasible dispatch is no surprise.
+    """
 
     dispatch: Dispatch
     history: pd.DataFrame
@@ -24,6 +28,7 @@ class Proposal:
     lower_bound: float | None = None
     tolerance_mw: float = TOLERANCE_MW
     warning: str | None = None
+    stopped_short: bool = False
 
 
 class Method(ABC):

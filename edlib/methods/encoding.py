@@ -173,7 +173,7 @@ class DispatchProblem(Problem):
         price = self._price * self.case.demand_mw / size  # under a small cap, a kg is worth more
         if (enough := self._watch.better_penalty(self.penalty, price, size)) is None:
             return None
-        other = "" if self.repair else ', or balance="repair", which needs none for the balance'
+        other = "" if self.repair else ', or balance="repair", which meets the demand without one'
         return (
             f"The penalty of {self.penalty:g} is too small for this case's prices: breaking a "
             f"constraint paid, and led the search astray. Give penalty={enough:g}{other}."

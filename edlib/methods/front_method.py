@@ -13,9 +13,9 @@ from edlib.methods.front_problem import CostAndEmission, FrontProblem, FrontTrac
 from edlib.methods.population import MAX_POPULATION
 from edlib.methods.problem import BudgetSpent, Problem
 from edlib.methods.settings import Settings, check_history, with_iterations
-from edlib.model.capacity import check_demand
-from edlib.model.case import Case
+from edlib.model.case import Case, check_case
 from edlib.model.checks import check_choice, check_count
+from edlib.optimize.capacity import check_demand
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,8 +60,7 @@ class FrontMethod(Settings, ABC):
         self, case: Case, seed: int | None = None, evaluations: int | None = None
     ) -> FrontTrace:
         """Run on a case and return every generation. `pareto_front` has the points judged."""
-        if not isinstance(case, Case):
-            raise CaseError(f"A {type(case).__name__} is no case; read one with load_case.")
+        check_case(case)
         if not (case.has_cost and case.has_emission):
             raise CaseError("A front needs both cost curves and emission curves; add them.")
         check_demand(case)

@@ -15,6 +15,7 @@ from edlib.model.arrays import Floats, frozen
 from edlib.model.case import Case
 from edlib.model.dispatch import Dispatch
 from edlib.objectives import WeightedSum
+from edlib.progress import report
 
 TwoObjectives = Callable[[Floats], ArrayLike | tuple[ArrayLike, ArrayLike]]
 
@@ -77,6 +78,7 @@ class FrontProblem:
         members = np.minimum(np.maximum(members, self.lower), self.upper)
         points, violation = self._assess(members)
         self.evaluations += len(members)
+        report(f"{self.evaluations} evaluations")
         feasible = violation == 0
         self._feasible.append((members[feasible], points[feasible]))
         return points, violation

@@ -36,7 +36,7 @@ class LambdaIteration(Method):
     Parameters
     ----------
     tolerance_mw
-        Stop when the balance closes this well.
+        Stop when the balance closes this well. The judge allows 1e-6 MW whatever is set here.
     max_iterations
         Fail after this many trials of one bisection.
     """
@@ -62,8 +62,8 @@ class LambdaIteration(Method):
         index = pd.RangeIndex(1, len(trials) + 1, name="iteration")
         history = pd.DataFrame(trials, index, ["lambda", "low", "high", "mismatch_mw"])
         prices = pd.Series({"system": trials[-1][0]}, name="price")
-        tolerance = max(self.tolerance_mw, TOLERANCE_MW)
-        return Proposal(Dispatch(power), history, len(trials), None, prices, None, tolerance)
+        loose = self.tolerance_mw > TOLERANCE_MW
+        return Proposal(Dispatch(power), history, len(trials), None, prices, stopped_short=loose)
 
     def _balance(self, case: Case, weights: Weights, trials: list[Trial]) -> Floats:
         if (losses := case.losses) is None:

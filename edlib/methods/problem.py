@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from edlib.errors import CaseError
 from edlib.model.arrays import Flags, Floats, frozen
+from edlib.progress import report
 
 UNSOLVED = 1e15  # the value of a member that cannot be evaluated; finite, so sums stay numbers
 
@@ -55,7 +56,10 @@ class Problem:
 
     Call it with members of shape (members, variables) to get one value for each. It counts the
     evaluations, ends the search when the budget is spent, and remembers the best member, so a
-    method need do none of these.
+    method need do none of these. For one member, write ``problem(x[None])[0]``.
+
+    Keep members inside the box. On a case, one outside is judged as if it had been clipped, so a
+    search that lets them drift away learns nothing there.
     """
 
     _feasible_first = True  # a feasible member beats any infeasible one, however low its value
@@ -87,7 +91,8 @@ class Problem:
         members = np.asarray(members, dtype=float)
         if members.ndim != 2 or members.shape[1] != len(self.span):
             raise CaseError(
-                f"The population has shape {members.shape}; give (members, {len(self.span)})."
+                f"The population has shape {members.shape}; give (members, {len(self.span)}). "
+                "For one member x, write problem(x[None])[0]."
             )
         if not len(members):
             return np.empty(0)
@@ -107,6 +112,7 @@ class Problem:
             self._best_is_feasible = bool(feasible[best])
         self.evaluations += len(members)
         self._calls.append((self.evaluations, self._best_rank[1], self._best_is_feasible))
+        report(f"{self.evaluations} evaluations, best {self._best_rank[1]:.8g}")
         return values
 
     def _assess(self, members: Floats) -> tuple[Floats, Flags]:

@@ -61,8 +61,7 @@ class BatchPowerFlow:
         `start` holds the slack and PV voltages. A member that fails gets it back unchanged.
         Without `retry`, a member that the shared iteration leaves unsolved has failed.
         """
-        network = self.network
-        tolerance = reachable_tolerance(network, newton.TOLERANCE_PU)
+        network, tolerance = self.network, max(self.tolerance_pu, newton.TOLERANCE_PU)
         with np.errstate(all="ignore"):  # a diverging member overflows in its own row only
             voltage = self._iterate(start, scheduled) if self._iterate else start
             error = np.abs(mismatch(network, voltage, scheduled)).max(axis=1)
@@ -83,12 +82,14 @@ class BatchPowerFlow:
         for _ in range(MAX_SWEEPS // 5):
             for _ in range(5):
                 previous, v = v, v0 + self.times_z(np.conj(s / v))
-            voltage[rows[:, None], pq] = v
             # Only the members that are still moving go on.
             moving = np.abs(v - previous).max(axis=1) > TOLERANCE_PU
-            if not moving.any():
+            if not moving.all():
+                voltage[rows[:, None], pq] = v
+                rows, v0, s, v = rows[moving], v0[moving], s[moving], v[moving]
+            if not len(rows):
                 break
-            rows, v0, s, v = rows[moving], v0[moving], s[moving], v[moving]
+        voltage[rows[:, None], pq] = v
         return voltage
 
     def _reuse_jacobian(self, voltage: Phasors, scheduled: Phasors) -> Phasors:

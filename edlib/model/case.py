@@ -1,5 +1,6 @@
 """A case: the units, the demand, and what lies between them."""
 
+import html
 import math
 from collections import Counter
 from collections.abc import Mapping
@@ -19,6 +20,8 @@ from edlib.model.network import Network
 from edlib.model.storage import Store
 from edlib.model.units import Unit
 
+SHOWN_ROWS = 60  # of the units, when a case shows itself in a notebook
+
 
 @dataclass(frozen=True)
 class Erratum:
@@ -30,9 +33,28 @@ class Erratum:
     evidence: str
 
 
+class _FirstHour(float):
+    """A demand that was not given, but read from the first of a case's hours."""
+
+
+class _Demand:
+    """`Case.demand_mw`. One that was left out follows the hours, even if those are changed."""
+
+    def __get__(self, case: "Case | None", kind: object = None) -> float:
+        if case is None:
+            return None  # type: ignore[return-value]  # the field's default
+        given = vars(case)["demand_mw"]
+        if case.hours is not None and (given is None or isinstance(given, _FirstHour)):
+            return _FirstHour(case._first_hour()[0])
+        return given
+
+    def __set__(self, case: "Case", demand_mw: float) -> None:
+        vars(case)["demand_mw"] = demand_mw
+
+
 @dataclass(frozen=True, repr=False)
 class Case:
-    """A dispatch problem. It is immutable: make variants with `dataclasses.replace`.
+    """A dispatch problem. Make variants with `dataclasses.replace`; only `hours` can be edited.
 
     Parameters
     ----------
@@ -61,7 +83,7 @@ class Case:
     """
 
     units: tuple[Unit, ...]
-    demand_mw: float = None  # type: ignore[assignment]
+    demand_mw: _Demand = _Demand()
     losses: LossFormula | None = None
     network: Network | None = None
     title: str = ""
@@ -107,10 +129,8 @@ class Case:
             if count > 1:
                 raise CaseError(f"The name {name} is used twice; give each store its own name.")
         if self.hours is not None:
-            hours = checked_hours(self.hours, names)
-            object.__setattr__(self, "hours", hours)
-            if self.demand_mw is None:
-                object.__setattr__(self, "demand_mw", float(hours["demand_mw"].iloc[0]))
+            object.__setattr__(self, "hours", checked_hours(self.hours, names))
+            vars(self)["demand_mw"] = self.demand_mw
 
     def _check_network(self, network: Network) -> None:
         if self.losses:
@@ -148,22 +168,44 @@ class Case:
         load = f"{self.demand_mw:g} MW" if self.hours is None else f"{len(self.hours)} hours"
         return f"<Case {self.title!r}: {len(self.units)} units, {load}>"
 
+    def _repr_html_(self) -> str:
+        facts = [repr(self).rpartition(": ")[2].removesuffix(">")]
+        facts += [repr(self.network)[1:-1].lower()] if self.network else []
+        facts += ["a loss formula"] if self.losses else []
+        facts += [f"the store {store.name}" for store in self.stores]
+        title, summary = html.escape(self.title or "Case"), html.escape(", ".join(facts))
+        units = self.unit_table().to_html(border=0, max_rows=SHOWN_ROWS, float_format="{:g}".format)
+        text = f"<p><b>{title}</b>: {summary}</p>{units}"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{text}</div>'
+
+    def _first_hour(self) -> tuple[float, Floats | None, Fleet]:
+        """The first hour's demand, available MW and fleet, worked out anew after an edit."""
+        assert self.hours is not None
+        key = self.hours.columns.tolist(), self.hours.to_numpy()[:1].tolist()
+        if vars(self).get("_first_hour_key") != key:
+            first = checked_hours(self.hours[:1], [unit.name for unit in self.units]).iloc[0]
+            available = frozen([first.get(unit.name, math.inf) for unit in self.units])
+            found = first["demand_mw"], available, Fleet(self.units, available_mw=available)
+            vars(self).update(_first_hour_key=key, _first_hour_found=found)
+        return vars(self)["_first_hour_found"]
+
     @cached_property
+    def _ramped_fleet(self) -> Fleet:
+        return Fleet(self.units)
+
+    @property
     def fleet(self) -> Fleet:
         """The units as arrays, with `names`, `p_min`, `p_max`, `cost(P)` and `emission(P)`.
 
         The limits are those of the coming hour: ramps from `p_previous` narrow them, and so does
         what is available in the first of the `hours`.
         """
-        return Fleet(self.units, available_mw=self.available_mw)
+        return self._ramped_fleet if self.hours is None else self._first_hour()[2]
 
-    @cached_property
+    @property
     def available_mw(self) -> Floats | None:
         """What each unit can give in the first of the `hours`; infinite if it does not vary."""
-        if self.hours is None:
-            return None
-        first = self.hours.drop(columns=["demand_mw", "reserve_mw"], errors="ignore").iloc[0]
-        return frozen([first.get(unit.name, math.inf) for unit in self.units])
+        return None if self.hours is None else self._first_hour()[1]
 
     @cached_property
     def full_fleet(self) -> Fleet:
@@ -189,7 +231,7 @@ class Case:
         position = self.require_network().position
         return np.array([position[unit.bus] for unit in self.units if unit.bus is not None])
 
-    @cached_property
+    @property
     def slack_unit(self) -> int:
         """The place of the unit that closes the balance.
 
@@ -213,6 +255,7 @@ class Case:
     def with_demand(self, demand_mw: float) -> "Case":
         """The same system at another demand. On a network all loads scale together."""
         check_number("demand_mw", demand_mw, 0)
+        demand_mw = float(demand_mw) if isinstance(demand_mw, _FirstHour) else demand_mw
         if self.network is None:
             return replace(self, demand_mw=demand_mw)
         if self.demand_mw == 0:
@@ -240,3 +283,10 @@ class Case:
         rows = [{"unit": u.name, **asdict(part)} for u in self.units for part in u.segments]
         table = pd.DataFrame(rows).set_index("unit")
         return table.loc[:, table.any() | table.columns.isin(["p_min", "p_max"])]
+
+
+def check_case(case: object) -> Case:
+    """Require a `Case`, and not its name or its file."""
+    if not isinstance(case, Case):
+        raise CaseError(f"The case is a {type(case).__name__}; read it with load_case first.")
+    return case

@@ -1,12 +1,16 @@
 """Cost and emission curves as arrays, so that a whole population is priced at once."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from edlib.model.arrays import Floats, Indices, frozen
+from edlib.model.arrays import Flags, Floats, Indices, frozen
 from edlib.model.units import Segment, Unit
+
+ALL = slice(None)
 
 
 class Curves:
@@ -28,11 +32,46 @@ class Curves:
         self.origin = frozen(np.where(np.isfinite(origins), origins, 0.0))
         self.rippled = bool(np.any(self.amplitude * self.frequency))
 
+    def take(self, chosen: Indices) -> "Curves":
+        """The curves of some of the segments, in the order given."""
+        other = copy(self)
+        for name, column in vars(self).items():
+            if isinstance(column, np.ndarray):
+                setattr(other, name, column[chosen])
+        return other
+
+    @cached_property
+    def has_ripple(self) -> Flags:
+        """Which segments have valve points."""
+        return self.amplitude * self.frequency != 0
+
+    @cached_property
+    def valve_period(self) -> Floats:
+        """The MW from one valve point to the next; NaN where there are none."""
+        return np.pi / np.abs(np.where(self.has_ripple, self.frequency, np.nan))
+
+    def arches(self, power: Floats) -> Floats:
+        """How many valve periods an output lies above `origin`: whole at a valve point."""
+        return (power - self.origin) / self.valve_period
+
+    def valve_point(self, arches: Floats) -> Floats:
+        """The output at so many valve periods above `origin`."""
+        return self.origin + arches * self.valve_period
+
+    def nearest_valve_point(self, power: Floats, of: Indices | slice = ALL) -> Floats:
+        """The valve point nearest to each output, for all segments or those named in `of`."""
+        origin, period = self.origin[of], self.valve_period[of]
+        return origin + period * np.round((power - origin) / period)
+
+    def ripple(self, power: Floats, of: Indices | slice = ALL) -> Floats:
+        """The valve-point term of the cost, likewise."""
+        return np.abs(self.amplitude[of] * np.sin(self.frequency[of] * (self.origin[of] - power)))
+
     def cost(self, power: Floats) -> Floats:
         """F = a + bP + cP^2, plus the valve ripple."""
         cost = self.a + (self.b + self.c * power) * power
         if self.rippled:
-            cost += np.abs(self.amplitude * np.sin(self.frequency * (self.origin - power)))
+            cost += self.ripple(power)
         return cost
 
     def emission(self, power: Floats) -> Floats:
@@ -47,6 +86,10 @@ class Curves:
             swing = np.abs(self.amplitude) * self.frequency * np.sign(arch)
             slope += swing * np.cos(self.frequency * (power - self.origin))
         return slope
+
+    def cost_curvature(self, power: Floats) -> Floats:
+        """d^2F/dP^2, between valve points."""
+        return 2 * self.c - self.frequency**2 * self.ripple(power)
 
     def emission_slope(self, power: Floats) -> Floats:
         """dE/dP."""

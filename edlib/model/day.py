@@ -7,7 +7,7 @@ import pandas as pd
 
 from edlib.errors import CaseError
 from edlib.model.arrays import Floats
-from edlib.model.case import Case
+from edlib.model.case import Case, check_case
 from edlib.model.hours import checked_hours
 
 
@@ -32,13 +32,17 @@ class Day:
 
 def day_of(case: Case) -> Day:
     """The day of a case. One without `hours` is a day of one hour."""
-    if not isinstance(case, Case):
-        raise CaseError(f"The case is a {type(case).__name__}; read it with load_case first.")
-    if case.network:
+    if check_case(case).network:
         raise CaseError(
             "A schedule cannot model a network. Put all units on one bus with "
             "dataclasses.replace(case, network=None), or use solve for one hour."
         )
+    for unit in case.units:
+        if unit.p_previous == 0 < unit.p_min and unit.was_running:
+            raise CaseError(
+                f"Unit {unit.name}: hours_on says that it was running, but a p_previous of 0 MW is "
+                "below its p_min; correct one of them."
+            )
     fleet = case.full_fleet
     # The table is checked again, since a DataFrame can be edited in place.
     given = {"demand_mw": [case.demand_mw]} if case.hours is None else case.hours

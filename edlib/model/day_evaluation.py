@@ -54,6 +54,17 @@ class ScheduleEvaluation(Report):
         """Whether every rule holds in every hour."""
         return not self.violations
 
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each hour: the MW of each unit and store, then the columns of `hourly`.
+
+        A `Schedule` adds the `price`. A unit that is named like one of those gets " (MW)" added.
+        """
+        totals, outputs = self._totals(), self.power_mw.join(self.storage_mw)
+        return outputs.rename(columns={name: f"{name} (MW)" for name in totals}).join(totals)
+
+    def _totals(self) -> pd.DataFrame:
+        return self.hourly
+
     def _rows(self) -> list[tuple[str, str, str]]:
         money = self.case.currency
         figures = [("cost", self.cost, money), ("emission", self.emission, "kg")]
@@ -70,6 +81,7 @@ def evaluate_schedule(
     power_mw: Table,
     storage_mw: Table | None = None,
     *,
+    running: Table | None = None,
     tolerance_mw: float = TOLERANCE_MW,
 ) -> ScheduleEvaluation:
     """Price a schedule and check it against every rule of the day.
@@ -80,9 +92,13 @@ def evaluate_schedule(
         The system. One without `hours` is a day of one hour.
     power_mw
         A row for each hour and a column for each unit: a DataFrame or dict by name, or rows in
-        the case's order. A unit whose `p_min` is above zero is off where its output is zero.
+        the case's order.
     storage_mw
         The same for the stores, positive when discharging. By default they are idle.
+    running
+        The same for whether each unit runs, as True or False. By default a unit whose `p_min` is
+        above zero is off where its output is zero. Any other unit runs, except that one which was
+        off before the first hour stays off until it has an output.
     tolerance_mw
         How far a rule may be missed, in MW or MWh. Widen it to judge a rounded table.
 
@@ -101,20 +117,31 @@ def evaluate_schedule(
     storage = _read_table(
         "storage_mw", idle if storage_mw is None else storage_mw, day.hours, stores
     )
-    return judge(day, power, storage, tolerance_mw)
+    if running is None:
+        return judge(day, power, storage, _runs_by_output(day, power, tolerance_mw), tolerance_mw)
+    on = _read_table("running", running, day.hours, fleet.names)
+    if not np.isin(on, (0, 1)).all():
+        raise CaseError("running holds other numbers than 0 and 1; give True or False.")
+    return judge(day, power, storage, on == 1, tolerance_mw)
+
+
+def _runs_by_output(day: Day, power: Floats, tolerance_mw: float) -> Flags:
+    p_min = day.case.full_fleet.p_min
+    gives = np.abs(power) > np.where(p_min > 0, np.minimum(tolerance_mw, p_min / 2), tolerance_mw)
+    has_run = np.logical_or.accumulate(gives) | (day.of_units("was_running") > 0)
+    return np.where(p_min > 0, gives, has_run)
 
 
 def judge(
     day: Day,
     power: Floats,
     storage: Floats,
+    running: Flags,
     tolerance_mw: float = TOLERANCE_MW,
     refill: bool = True,
 ) -> ScheduleEvaluation:
     """`evaluate_schedule` on arrays. Unless `refill` is set, the stores may end empty."""
     case, fleet, stores = day.case, day.case.full_fleet, [store.name for store in day.case.stores]
-    running = np.abs(power) > np.minimum(tolerance_mw, fleet.p_min / 2)
-    running |= fleet.p_min <= 0
     stored = _stored_energy(day, storage)
     loss = case.losses.loss(power) if case.losses else np.zeros(len(power))
     spare = np.where(running, day.available - power, 0).sum(axis=1)
@@ -208,18 +235,22 @@ def _switching_violations(case: Case, running: Flags) -> Broken:
 
 def _output_violations(day: Day, power: Floats, running: Flags, tolerance: float) -> Broken:
     case = day.case
-    for t, outputs in enumerate(power):
-        broken = limit_violations(case, outputs, tolerance)
-        yield from ((t, sentence) for i, sentence in broken if running[t, i])
+    outside = running & (np.abs(power - case.full_fleet.nearest_allowed(power)) > tolerance)
+    for t in np.flatnonzero(outside.any(axis=1)):
+        broken = limit_violations(case, power[t], tolerance)
+        yield from ((int(t), sentence) for i, sentence in broken if running[t, i])
+    for t, i in np.argwhere(~running & (np.abs(power) > tolerance)):
+        yield t, f"{case.units[i].name} is off, but gives {power[t, i]:.4g} MW."
+    for t, i in np.argwhere(~running & (day.of_units("may_stop") == 0)):
+        yield t, f"{case.units[i].name} is off, but it must run."
     excess = power - day.available
     for t, i in np.argwhere((excess > tolerance) & (day.available < case.full_fleet.p_max)):
         name, available = case.units[i].name, day.available[t, i]
         yield t, f"{name} is {excess[t, i]:.4g} MW above the {available:g} MW available."
-    first = np.where([unit.was_running for unit in case.units], day.of_units("p_previous"), np.nan)
+    first = np.where(day.of_units("ramps_from_previous"), day.of_units("p_previous"), np.nan)
     before = np.vstack([first, np.where(running, power, np.nan)[:-1]])
-    steep = (power - before > day.of_units("ramp_up")) | (
-        before - power > day.of_units("ramp_down")
-    )
+    steep = power - before > day.of_units("ramp_up") + tolerance
+    steep |= before - power > day.of_units("ramp_down") + tolerance
     for t, i in np.argwhere(steep & running):
         for sentence in ramp_violations(case.units[i], before[t, i], power[t, i], tolerance):
             yield t, sentence

@@ -9,7 +9,7 @@ import pandas as pd
 
 from edlib.errors import CaseError, ConvergenceError
 from edlib.model.arrays import Floats, frozen
-from edlib.model.case import Case
+from edlib.model.case import Case, check_case
 from edlib.model.checks import check_number
 from edlib.model.dispatch import Values, read_values
 from edlib.model.limits import network_limits
@@ -25,15 +25,20 @@ class Report:
     def _rows(self) -> list[tuple[str, str, str]]:
         raise NotImplementedError
 
+    def _heading(self) -> str:
+        """What a reader must know before the numbers."""
+        return ""
+
     def _table(self) -> pd.DataFrame:
         names, values, units = zip(*self._rows(), strict=True)
         return pd.DataFrame({"value": values, "unit": units}, index=list(names))
 
     def __repr__(self) -> str:
-        return self._table().to_string()
+        return f"{self._heading()}\n{self._table().to_string()}".lstrip("\n")
 
     def _repr_html_(self) -> str:
-        return self._table().to_html(border=0, classes="tex2jax_ignore mathjax_ignore")
+        heading = f"<p>{self._heading()}</p>" if self._heading() else ""
+        return heading + self._table().to_html(border=0, classes="tex2jax_ignore mathjax_ignore")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +77,27 @@ class Evaluation(Report):
         """Whether every limit holds and the balance closes, within `tolerance_mw`."""
         return not self.violations
 
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each unit: `power_mw`, and its `cost` and `emission` if it has such curves.
+
+        On a network the unit's `bus` and `reactive_mvar` follow.
+        """
+        case, fleet = self.case, self.case.full_fleet
+        table = pd.DataFrame({"power_mw": self.power_mw}, pd.Index(fleet.names, name="unit"))
+        if case.has_cost:
+            table["cost"] = fleet.cost(self.power_mw)
+        if case.has_emission:
+            table["emission"] = fleet.emission(self.power_mw)
+        if case.network:
+            table["bus"] = np.array([unit.bus for unit in case.units])
+            table["reactive_mvar"] = self.flow.reactive_mvar if self.flow else math.nan
+        return table
+
+    def _heading(self) -> str:
+        hours = 1 if self.case.hours is None else len(self.case.hours)
+        alone = f"This is hour 1 of {hours} alone, without reserve, stores or minimum times."
+        return alone if hours > 1 else ""
+
     def _rows(self) -> list[tuple[str, str, str]]:
         case = self.case
         figures = [(n, p, "MW") for n, p in zip(case.fleet.names, self.power_mw, strict=True)]
@@ -105,11 +131,11 @@ def evaluate(
         for voltages after division by the base MVA. Widen it to judge a rounded table.
     """
     check_number("tolerance_mw", tolerance_mw, 0)
-    fleet, flow = case.full_fleet, None
+    fleet, flow = check_case(case).full_fleet, None
     power = read_values("power_mw", power_mw, fleet.names)
     violations = [text for _, text in limit_violations(case, power, tolerance_mw)]
     for unit, output in zip(case.units, power, strict=True):
-        if unit.p_previous is not None and unit.was_running:
+        if unit.p_previous is not None and unit.ramps_from_previous:
             violations += ramp_violations(unit, unit.p_previous, output, tolerance_mw)
     if (available := case.available_mw) is not None:
         violations += [
@@ -169,6 +195,6 @@ def _network_violations(case: Case, flow: PowerFlow, tolerance_mw: float) -> Ite
         for i in np.flatnonzero(limit.excess() > tolerance_mw):
             bound = np.clip(limit.value[i], limit.low[i], limit.high[i])
             yield (
-                f"{limit.label} {limit.names[i]} is {abs(limit.value[i] - bound):.4g} "
+                f"{limit.label} {limit.names[int(i)]} is {abs(limit.value[i] - bound):.4g} "
                 f"{limit.unit} beyond its limit of {bound:g} {limit.unit}."
             )

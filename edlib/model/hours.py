@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from edlib.errors import CaseError
@@ -23,6 +24,9 @@ def checked_hours(given: object, unit_names: Sequence[str]) -> pd.DataFrame:
         table = table.set_index("hour")
     index = _numbering(table.index)
     for name in table:
+        column = table[name].to_numpy()
+        if column.dtype.kind in "iuf" and (np.isfinite(column) & (column >= 0)).all():
+            continue
         for hour, value in zip(index, table[name], strict=True):
             check_number(f"Hour {hour}: {name}", value, 0)
     return pd.DataFrame(table.to_numpy(float, copy=True), index, list(table.columns))
@@ -47,7 +51,8 @@ def _numbering(labels: pd.Index) -> pd.RangeIndex:
     """The hours as given under the name "hour", and otherwise from 1."""
     first = whole_hours("The first hour", labels[0], 0) if labels.name == "hour" else 1
     index = pd.RangeIndex(first, first + len(labels), name="hour")
-    for hour, label in zip(index, labels, strict=True) if labels.name == "hour" else ():
+    numbered = labels.name == "hour" and not labels.equals(index)
+    for hour, label in zip(index, labels, strict=True) if numbered else ():
         if pd.isna(label) or label != hour:
             raise CaseError(
                 f"Hour {hour - 1} is followed by hour {label}; list every hour once, in order, "

@@ -1,6 +1,6 @@
 """The limits of a network, measured the same way for one dispatch or for a population."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ class Limit(NamedTuple):
     """One kind of quantity with its bounds. `weight` turns an excess into comparable MW."""
 
     label: str
-    names: list[str]
+    names: Sequence[object]
     value: Floats
     low: Floats
     high: Floats
@@ -30,17 +30,19 @@ def network_limits(case: Case, voltage: Phasors, reactive_mvar: Floats) -> Itera
     """Yield the reactive, voltage and branch quantities that this case limits."""
     network, fleet = case.require_network(), case.fleet
     base, limits = network.base_mva, network.branch_limits
-    units, buses = list(fleet.names), [str(number) for number in network.position]
-    yield Limit("Reactive output of", units, reactive_mvar, fleet.q_min, fleet.q_max, "MVAr")
+    if np.isfinite([fleet.q_min, fleet.q_max]).any():
+        units = list(fleet.names)
+        yield Limit("Reactive output of", units, reactive_mvar, fleet.q_min, fleet.q_max, "MVAr")
     low, high = network.vm_range_pu
-    yield Limit("Voltage at bus", buses, np.abs(voltage), low, high, "pu", base)
-    if not any(np.isfinite(limit).any() for limit in limits.values()):
-        return
-    names = [branch.name for branch in network.branches]
-    flow = base * network.flow_pu(voltage).reshape(*voltage.shape[:-1], 2, -1)
-    for value, key, unit in ((flow.real, "limit_mw", "MW"), (flow, "limit_mva", "MVA")):
-        worse_end = np.abs(value).max(axis=-2)
-        yield Limit("Flow on branch", names, worse_end, -limits[key], limits[key], unit)
-    angle = np.angle(voltage[..., network.ends[0]] / voltage[..., network.ends[1]], deg=True)
-    low, high = limits["angle_min_deg"], limits["angle_max_deg"]
-    yield Limit("Angle across branch", names, angle, low, high, "degrees")
+    yield Limit("Voltage at bus", list(network.position), np.abs(voltage), low, high, "pu", base)
+    limited = {key for key, limit in limits.items() if np.isfinite(limit).any()}
+    if limited & {"limit_mw", "limit_mva"}:
+        flow = base * network.flow_pu(voltage).reshape(*voltage.shape[:-1], 2, -1)
+        for value, key, unit in ((flow.real, "limit_mw", "MW"), (flow, "limit_mva", "MVA")):
+            if key in limited:
+                worse_end, most = np.abs(value).max(axis=-2), limits[key]
+                yield Limit("Flow on branch", network.branch_names, worse_end, -most, most, unit)
+    if limited & {"angle_min_deg", "angle_max_deg"}:
+        angle = np.angle(voltage[..., network.ends[0]] / voltage[..., network.ends[1]], deg=True)
+        low, high = limits["angle_min_deg"], limits["angle_max_deg"]
+        yield Limit("Angle across branch", network.branch_names, angle, low, high, "degrees")

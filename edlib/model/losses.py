@@ -10,6 +10,17 @@ from edlib.errors import CaseError
 from edlib.model.arrays import Floats, frozen
 from edlib.model.checks import check_number
 
+EIGENVALUE_ROUNDING = 1e-14  # of a matrix scaled to a norm of 1
+
+
+def least_scaled_eigenvalue(matrix: Floats, sizes: Floats) -> float:
+    """The largest e for which matrix - e diag(sizes) is semidefinite, where the sizes are not 0."""
+    used = sizes > 0
+    root = np.sqrt(sizes[used])
+    eigenvalues = np.linalg.eigvalsh(matrix[np.ix_(used, used)] / np.outer(root, root))
+    least = float(eigenvalues[0]) if used.any() else 0.0
+    return least if abs(least) > EIGENVALUE_ROUNDING else 0.0
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class LossFormula:
@@ -58,6 +69,13 @@ class LossFormula:
     def symmetric(self) -> Floats:
         """The symmetric part of B, which gives the same losses as B itself."""
         return frozen((self.matrix + self.matrix.T) / 2)
+
+    def convex_split(self, sign: int) -> tuple[Floats, Floats]:
+        """Write sign * B as a positive semidefinite matrix less a diagonal, and return both."""
+        matrix = sign * self.symmetric
+        sizes = np.abs(matrix).sum(axis=1)
+        diagonal = -min(least_scaled_eigenvalue(matrix, sizes), 0.0) * sizes
+        return matrix + np.diag(diagonal), diagonal
 
     def loss(self, power: Floats) -> Floats:
         """The loss in MW for outputs of shape (..., units)."""

@@ -177,6 +177,11 @@ class Network:
         return {bus.number: place for place, bus in enumerate(self.buses)}
 
     @cached_property
+    def branch_names(self) -> tuple[str, ...]:
+        """Each branch's name."""
+        return tuple(branch.name for branch in self.branches)
+
+    @cached_property
     def slack(self) -> int:
         """The place of the slack bus."""
         return int(self._of_kind("slack")[0])
@@ -211,7 +216,7 @@ class Network:
         return np.asarray(self._bus_column("vm_pu") * np.exp(1j * angle), complex)
 
     @cached_property
-    def idle_angles(self) -> Floats:
+    def dc_start(self) -> Floats:
         """The angles, in radians from the slack's, at which the phase shifters drive least flow."""
         size, shift = len(self.buses), np.radians(self._branch_column("shift_deg"))
         if not shift.any():

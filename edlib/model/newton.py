@@ -73,7 +73,7 @@ def balanced_start(
     network: Network, magnitude: Floats, scheduled: Phasors, max_iterations: int
 ) -> Phasors:
     """These magnitudes, at angles that balance the active power: a start for a hard network."""
-    free, angle = np.concatenate([network.pv, network.pq]), network.idle_angles
+    free, angle = np.concatenate([network.pv, network.pq]), network.dc_start
     voltage = magnitude * np.exp(1j * (angle + np.angle(network.start_pu[network.slack])))
     for _ in range(min(max_iterations, 10)):
         error = mismatch(network, voltage, scheduled)[: len(free)]

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from edlib.errors import ConvergenceError
 from edlib.model.arrays import Floats, Phasors, frozen
-from edlib.model.case import Case
+from edlib.model.case import Case, check_case
 from edlib.model.checks import check_count, check_positive
 from edlib.model.dispatch import Values, network_settings
 from edlib.model.network import Network
@@ -85,9 +87,17 @@ class PowerFlow:
 def scheduled_injection(case: Case, power_mw: Floats, reactive_mvar: Floats) -> Phasors:
     """Generation minus load at each bus in per unit, for outputs of shape (..., units)."""
     network = case.require_network()
-    generation = np.zeros((*power_mw.shape[:-1], len(network.buses)), dtype=complex)
-    np.add.at(generation.T, case.unit_places, (power_mw + 1j * reactive_mvar).T)
-    return generation / network.base_mva - network.load_pu
+    return _by_bus(case, power_mw + 1j * reactive_mvar) / network.base_mva - network.load_pu
+
+
+def _by_bus(case: Case, by_unit: NDArray[Any]) -> NDArray[Any]:
+    """Add up the units' values at each bus."""
+    total = np.zeros((*by_unit.shape[:-1], len(case.require_network().buses)), by_unit.dtype)
+    if len(set(case.unit_places.tolist())) == len(case.units):  # much the quicker way
+        total[..., case.unit_places] = by_unit
+    else:
+        np.add.at(total.T, case.unit_places, by_unit.T)
+    return total
 
 
 def needed_outputs(
@@ -106,8 +116,7 @@ def needed_outputs(
     power[..., case.slack_unit] += lacking.real[..., case.slack_unit]
     room = np.where(lacking.imag > 0, fleet.q_max - reactive, reactive - fleet.q_min)
     room = np.clip(room, 1e-12, 1e12)
-    room_at_bus = np.zeros(voltage.shape)
-    np.add.at(room_at_bus.T, places, room.T)
+    room_at_bus = _by_bus(case, room)
     return power, reactive + holds_voltage * lacking.imag * room / room_at_bus[..., places]
 
 
@@ -146,7 +155,7 @@ def power_flow(
     ConvergenceError
         If no solution is found, which most often means that the network is overloaded.
     """
-    network = case.require_network()
+    network = check_case(case).require_network()
     check_positive("tolerance_pu", tolerance_pu)
     check_count("max_iterations", max_iterations, 0)
     power, reactive, magnitude = network_settings(case, power_mw, reactive_mvar, vm_pu)

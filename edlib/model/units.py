@@ -70,7 +70,7 @@ class Unit:
         The fewest hours that it runs once started, and rests once stopped.
     hours_on
         How long it has run before the first hour; negative if it has been off. By default it
-        has run for a long time.
+        has run for a long time, unless `p_previous` is 0 and below its `p_min`.
     """
 
     name: str
@@ -155,12 +155,28 @@ class Unit:
     @property
     def was_running(self) -> bool:
         """Whether it ran in the hour before."""
-        return self.hours_on is None or self.hours_on > 0
+        if self.hours_on is None:
+            return not self.p_previous == 0 < self.p_min
+        return self.hours_on > 0
+
+    @property
+    def may_stop(self) -> bool:
+        """Whether it may be off in a schedule with ``commit=True``.
+
+        It may if it has a `p_min` above zero, a start cost or a minimum time, or if it was off.
+        """
+        timed = max(self.min_up_h, self.min_down_h) > 1 or not self.was_running
+        return self.p_min > 0 or timed or bool(self.start_cost or self.cold_start_cost)
+
+    @property
+    def ramps_from_previous(self) -> bool:
+        """Whether its ramps bind the first hour."""
+        return self.p_previous is not None and (self.hours_on or 1) > 0
 
     @property
     def ramp_window(self) -> tuple[float, float]:
         """The least and the most MW that its ramps allow after `p_previous`."""
-        if self.p_previous is None or not self.was_running:
+        if self.p_previous is None or not self.ramps_from_previous:
             return -math.inf, math.inf
         return self.p_previous - self.ramp_down, self.p_previous + self.ramp_up
 

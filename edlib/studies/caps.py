@@ -13,7 +13,8 @@ from edlib.model.arrays import Floats
 from edlib.model.case import Case
 from edlib.model.evaluation import Evaluation
 from edlib.objectives import EmissionCap, WeightedSum
-from edlib.studies.solve import solve
+from edlib.progress import Progress
+from edlib.studies.solve import run_method
 
 TILT = 1e-4  # the weight of the objective that breaks a tie, with both scaled to the front's extent
 
@@ -33,16 +34,16 @@ def coordinates(results: Sequence[Evaluation]) -> Floats:
     return np.array([(result.cost, result.emission) for result in results]).reshape(-1, 2)
 
 
-def trace_with_caps(case: Case, points: int, method: Reference) -> list[Evaluation]:
+def trace_with_caps(case: Case, points: int, method: Reference, line: Progress) -> list[Evaluation]:
     """Up to `points` dispatches along the front, in the order in which they were found."""
-    ends: list[Evaluation] = [solve(case, WeightedSum(w, 1.0), method) for w in (1.0, 0.0)]
+    ends: list[Evaluation] = [run_method(case, WeightedSum(w, 1.0), method) for w in (1.0, 0.0)]
     # Breaking a tie shrinks the front, and on the finer scale a smaller tie may show.
     unsettled = {0, 1}
     while unsettled and not _single(ends):
         side = unsettled.pop()
         if better := _break_tie(case, ends, side, method):
             ends[side], unsettled = better, {0, 1}
-    return _single(ends) or _fill_gaps(case, ends, points, method)
+    return _single(ends) or _fill_gaps(case, ends, points, method, line)
 
 
 def _single(ends: list[Evaluation]) -> list[Evaluation]:
@@ -62,7 +63,7 @@ def _break_tie(
     def tilted(tilt: float) -> tuple[Evaluation, float, float]:
         """The optimum, what it loses in the end's own objective, and what it gains in the other."""
         price = extent[0] / extent[1] * (1 / tilt if side else tilt)
-        result = solve(case, WeightedSum(0.5, price), method)
+        result = run_method(case, WeightedSum(0.5, price), method)
         change = (coordinates([result]) - coordinates([ends[side]]))[0] / extent
         return result, change[side], -change[1 - side]
 
@@ -81,7 +82,7 @@ def _break_tie(
 
 
 def _fill_gaps(
-    case: Case, ends: list[Evaluation], points: int, method: Reference
+    case: Case, ends: list[Evaluation], points: int, method: Reference, line: Progress
 ) -> list[Evaluation]:
     found, (cheap, clean) = list(ends), coordinates(ends)
     size = np.abs(cheap - clean)
@@ -92,12 +93,13 @@ def _fill_gaps(
     # A gap lies between a dirtier point and a cleaner one, with the caps not yet tried between.
     gaps = [(-distance(0, 1), 0, 1, cheap[1], clean[1])]
     while gaps and len(found) < points:
+        line.say(f"{len(found)} of {points} points")
         width, dirtier, cleaner, high, low = heapq.heappop(gaps)
         if high - low < 2e-5 * size[1]:  # the front jumps here
             continue
         cap = (high + low) / 2
         try:
-            result = solve(case, _TiltedCap(cap, TILT * size[0] / size[1]), method)
+            result = run_method(case, _TiltedCap(cap, TILT * size[0] / size[1]), method)
         except InfeasibleError:  # too near the least emission for the optimiser
             continue
         new, near = len(found), 0.2 / points

@@ -17,9 +17,9 @@ from edlib.model.arrays import Indices
 from edlib.model.case import Case
 from edlib.model.checks import check_count, check_number
 from edlib.objectives import Objective
+from edlib.progress import showing
 from edlib.studies.comparison import QUARTILES, Comparison, gap_quantile
 from edlib.studies.entrants import name_methods, recorded_settings
-from edlib.studies.progress import counted
 from edlib.studies.runs import AnyMethod, Figures, Job, Run, budget_marks, run_job
 from edlib.studies.solve import prepare, run_method, warn_of_one_hour
 from edlib.studies.workers import check_sendable, checksum
@@ -127,7 +127,11 @@ def _run_all(
     sums = {name: checksum(named[name]) if executor else None for name in named}
     jobs = [Job(name, named[name], seed, sums[name]) for name, seed in turns]
     results = map(work, jobs) if executor is None else executor.map(work, jobs)
-    done = dict(zip(turns, counted(results, len(jobs), progress), strict=True))
+    done = {}
+    with showing(progress, listen=False) as line:
+        for turn, run in zip(turns, results, strict=True):
+            done[turn] = run
+            line.say(f"{len(done)} of {len(jobs)} runs")
     return {name: [done[name, seed if name in random else 0] for seed in seeds] for name in named}
 
 

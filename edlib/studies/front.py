@@ -20,6 +20,7 @@ from edlib.model.case import Case
 from edlib.model.checks import check_count
 from edlib.model.evaluation import Evaluation, evaluate
 from edlib.objectives import WeightedSum
+from edlib.progress import showing
 from edlib.studies.caps import coordinates, trace_with_caps
 from edlib.studies.hypervolume import thin
 from edlib.studies.runs import AnyMethod
@@ -27,6 +28,7 @@ from edlib.studies.solve import prepare, run_method, warn_of_one_hour
 from edlib.studies.sweep import sweep_weights
 
 COLUMNS = ("cost", "emission", "supported")
+ROUNDING = 1e-12  # of a sum of costs or emissions, relative to its size
 
 
 def pareto_front(
@@ -36,6 +38,7 @@ def pareto_front(
     seed: int | None = None,
     *,
     evaluations: int | None = None,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """Dispatches that no other beats on both cost and emission, cheapest first.
 
@@ -53,10 +56,12 @@ def pareto_front(
         hypervolume. Dispatches that it did not find may beat them.
         Any other method, such as `RealGA()`, makes one run for each point: first the two ends,
         then weighted sums of cost and emission, each scaled by its extent between the ends.
-        Infeasible and dominated results are dropped, so there may be fewer rows.
+        Infeasible, dominated and repeated results are dropped, so there may be fewer rows.
     seed, evaluations
         For a random method, as in `solve`: the budget is that of each run. The seed is
         kept in the table's ``attrs["seed"]``.
+    progress
+        Whether to count the points or evaluations on stderr; by default after ten seconds.
 
     Returns
     -------
@@ -80,14 +85,18 @@ def pareto_front(
             "its brackets, or an instance of your own subclass of FrontMethod or PopulationMethod."
         )
     warn_of_one_hour(case)
-    if isinstance(method, Reference):
-        found = _best(trace_with_caps(case, points, method))
-        return _table(case, found, _probe_dents(case, coordinates(found), method))
+    if seed is not None:
+        check_count("seed", seed, 0)
     seed = secrets.randbits(32) if seed is None else seed
-    if isinstance(method, FrontMethod):
-        found = _best(_search(case, points, method, seed, evaluations))
-    else:
-        found = _best(sweep_weights(case, points, method, seed, evaluations))
+    with showing(progress, listen=isinstance(method, FrontMethod)) as line:
+        if isinstance(method, Reference):
+            found = _best(trace_with_caps(case, points, method, line))
+            line.say(f"{len(found)} of {points} points")
+            return _table(case, found, _probe_dents(case, coordinates(found), method))
+        if isinstance(method, FrontMethod):
+            found = _best(_search(case, points, method, seed, evaluations))
+        else:
+            found = _best(sweep_weights(case, points, method, seed, evaluations, line))
     front = _table(case, found, [])
     if not isinstance(method, Method):
         front.attrs["seed"] = seed
@@ -118,7 +127,9 @@ def _scaled(xy: Floats) -> Floats:
 
 def _best(found: Sequence[Evaluation]) -> list[Evaluation]:
     """The undominated dispatches, cheapest first. A lead in the last digits is no lead."""
-    return [found[i] for i in undominated(_scaled(coordinates(found)).round(10))]
+    xy = coordinates(found)
+    noise = np.maximum(1e-10 * np.ptp(xy, axis=0), ROUNDING * np.abs(xy).max(axis=0))
+    return [found[i] for i in undominated(np.round((xy - xy.min(axis=0)) / (noise + (noise == 0))))]
 
 
 def _table(case: Case, found: list[Evaluation], probes: list[Floats]) -> pd.DataFrame:

@@ -9,11 +9,13 @@ from edlib.methods.base import Method
 from edlib.methods.front_method import FrontMethod
 from edlib.methods.population import PopulationMethod
 from edlib.methods.reference import Reference
-from edlib.methods.reference.proof import turnover
-from edlib.model.capacity import check_demand
-from edlib.model.case import Case
+from edlib.model.case import Case, check_case
+from edlib.model.checks import check_count
 from edlib.model.evaluation import evaluate
-from edlib.objectives import Conic, Objective, WeightedSum, price_penalty_factor
+from edlib.objectives import Conic, Objective, WeightedSum, for_case
+from edlib.optimize.capacity import check_demand
+from edlib.optimize.incumbent import objective_scale
+from edlib.progress import showing
 from edlib.studies.result import Result
 
 
@@ -24,6 +26,7 @@ def solve(
     seed: int | None = None,
     *,
     evaluations: int | None = None,
+    progress: bool | None = None,
 ) -> Result:
     """Find a dispatch, and have `evaluate` judge it.
 
@@ -39,6 +42,8 @@ def solve(
         For a population method. Without one a fresh seed is drawn and kept in the result.
     evaluations
         For a population method, a budget that takes the place of its `iterations`.
+    progress
+        Whether to show on stderr how the search is going; by default after ten seconds.
 
     Raises
     ------
@@ -49,14 +54,18 @@ def solve(
         `InfeasibleError` and a `ConvergenceError`.
     ConvergenceError
         If a method without randomness ends without a feasible dispatch. A population method's
-        failure is returned instead, with ``feasible`` false, so that it can be studied.
+        failure is returned instead, with ``feasible`` false, so that it can be studied. So is the
+        dispatch of a method that was told to stop at a looser tolerance than the judge's.
 
     Warns
     -----
     UserWarning
         If a population method's `penalty` proved too small. The message names one large enough.
+        Also if the case has `hours`, of which only the first is dispatched.
     """
-    result = run_method(case, objective, method, seed, evaluations)
+    with showing(progress):
+        result = run_method(case, objective, method, seed, evaluations)
+    warn_of_one_hour(case)
     if result._warning:
         warn(result._warning)
     return result
@@ -72,6 +81,10 @@ def run_method(
     """`solve` without its warnings, for a study that makes many runs and warns once."""
     method = Reference() if method is None else method
     check_method(method)
+    if seed is not None:
+        check_count("seed", seed, 0)
+    if evaluations is not None:
+        check_count("evaluations", evaluations, 1)
     objective = prepare(case, objective)
     if isinstance(method, PopulationMethod):
         seed = secrets.randbits(32) if seed is None else seed
@@ -82,12 +95,12 @@ def run_method(
     if (over := verdict.emission - objective.cap) > proposal.tolerance_mw:
         broken = f"Emission is {over:.3g} kg/h above the cap of {objective.cap:g} kg/h."
         verdict = replace(verdict, violations=(*verdict.violations, broken))
-    if isinstance(method, Method) and not verdict.feasible:
+    if isinstance(method, Method) and not (verdict.feasible or proposal.stopped_short):
         raise ConvergenceError(
             f"{type(method).__name__} ended on a dispatch that is not feasible. "
             f"{verdict.violations[0]} Try another method."
         )
-    bounded = proposal.lower_bound is not None
+    power, fleet = verdict.power_mw, case.fleet
     return Result(
         **{field.name: getattr(verdict, field.name) for field in fields(verdict)},
         method=method,
@@ -98,7 +111,7 @@ def run_method(
         trace=proposal.trace,
         prices=proposal.prices,
         lower_bound=proposal.lower_bound,
-        _turnover=turnover(case, objective, verdict.power_mw) if bounded else 0.0,
+        _turnover=objective_scale(objective, fleet.cost(power), fleet.emission(power)),
         _warning=proposal.warning,
     )
 
@@ -118,27 +131,11 @@ def check_method(method: object) -> None:
 
 def prepare(case: Case, objective: Objective | None) -> Objective:
     """Check that the case can be solved, and fill in what the objective leaves to the case."""
-    if not isinstance(case, Case):
-        raise CaseError(f"The case is a {type(case).__name__}; read it with load_case first.")
-    objective = WeightedSum(1.0) if objective is None else objective
-    if not isinstance(objective, Objective):
-        raise CaseError(
-            f"The objective is {objective!r}; give WeightedSum, Conic or EmissionCap, and name "
-            "a method with method=."
-        )
-    w = objective.w if isinstance(objective, WeightedSum | Conic) else 0.5  # a cap needs both
-    if w > 0 and not case.has_cost:
-        raise CaseError("The case has no cost curves; add them, or use power_flow alone.")
-    if w < 1 and not case.has_emission:
-        raise CaseError("The case has no emission curves; add them, or minimise cost alone.")
-    check_demand(case)
-    if isinstance(objective, WeightedSum | Conic) and objective.price is None and w < 1:
-        price = case.emission_price
-        objective = replace(objective, price=price_penalty_factor(case) if price is None else price)
-    if isinstance(objective, WeightedSum | Conic) and objective.price == 0 and w == 0:
-        raise CaseError("With w = 0 and an emission price of 0 nothing counts; give a price.")
+    check_demand(check_case(case))
+    objective = for_case(objective, case)
     if isinstance(objective, Conic) and objective.reference is None:
-        objective = replace(objective, reference=_separate_minima(case))
+        apex = _separate_minima(case, case.fleet, case.demand_mw)
+        objective = replace(objective, reference=apex)
     return objective
 
 
@@ -152,7 +149,7 @@ def warn_of_one_hour(case: Case) -> None:
 
 
 @lru_cache(maxsize=8)
-def _separate_minima(case: Case) -> tuple[float, float]:
+def _separate_minima(case: Case, *what_an_edit_changes: object) -> tuple[float, float]:
     """The paper's apex for the cone: the least cost and the least emission (Eqs. 16-17)."""
-    emission = solve(case, WeightedSum(0.0, price=1.0)).emission if case.has_emission else 0.0
-    return solve(case).cost, emission
+    emission = run_method(case, WeightedSum(0.0, price=1.0)).emission if case.has_emission else 0.0
+    return run_method(case).cost, emission

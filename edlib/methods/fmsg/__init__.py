@@ -16,13 +16,15 @@ from edlib.model.case import Case
 from edlib.model.checks import check_choice, check_count, check_number, check_positive
 from edlib.objectives import Objective
 
+PAPERS_EPSILON1 = 2.5e-5
+
 
 @dataclass(frozen=True, kw_only=True)
 class FMSG(Method):
     """Bracket the optimal cost, judging each bound with the sharp augmented Lagrangian.
 
-    The first five defaults are the paper's. The dispatch is judged with a tolerance of
-    epsilon1 * sqrt(number of constraints), in per unit.
+    The first five defaults are the paper's. The dispatch is judged at the paper's own accuracy,
+    2.5e-5 * sqrt(number of constraints) in per unit, whatever `epsilon1` is.
 
     The result's `history` has a row for each bound, like the paper's Table 2: `H`, `feasible`,
     `F`, `delta`, `p` and `q`. It adds how many `dual_updates` that bound took, the `c`,
@@ -59,7 +61,7 @@ class FMSG(Method):
 
     alpha: float = 1.0
     lam: float = 1.0
-    epsilon1: float = 2.5e-5
+    epsilon1: float = PAPERS_EPSILON1
     epsilon2: float = 0.05
     delta1: float = 100.0
     c1: float | None = None
@@ -83,9 +85,10 @@ class FMSG(Method):
         formulation = Formulation(case, objective)
         run = self._run(formulation.problem())
         # The slack unit collects the residuals of all the equations.
-        tolerance = self.epsilon1 * formulation.base * math.sqrt(len(run.h))
-        dispatch = formulation.dispatch(run.x)
-        return Proposal(dispatch, run.history, run.evaluations, tolerance_mw=tolerance)
+        tolerance = PAPERS_EPSILON1 * formulation.base * math.sqrt(len(run.h))
+        found = formulation.dispatch(run.x), run.history, run.evaluations
+        loose = self.epsilon1 > PAPERS_EPSILON1
+        return Proposal(*found, tolerance_mw=tolerance, stopped_short=loose)
 
     def minimize(
         self,

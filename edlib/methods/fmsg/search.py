@@ -10,6 +10,7 @@ from edlib.methods.fmsg.inner import DualPoint, dual_update, step_size
 from edlib.methods.fmsg.lagrangian import SmoothProblem
 from edlib.methods.fmsg.outer import search_bound
 from edlib.model.arrays import Floats
+from edlib.progress import report
 
 if TYPE_CHECKING:
     from edlib.methods.fmsg import FMSG
@@ -75,6 +76,7 @@ class Search:
     def attempt(self, bound: float) -> float | None:
         """Test a bound. If it fails with no feasible point known, make sure that there is one."""
         self.evaluations.append(0)
+        report(f"bound {len(self.evaluations)}, H = {bound:.8g}")
         cost = self.test(bound)
         if self.feasible_x is None:
             self.feasible_x = self._find_any_feasible_point()

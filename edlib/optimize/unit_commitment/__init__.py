@@ -1,0 +1,9 @@
+"""Unit commitment and dynamic economic dispatch: many hours, linked by ramps, starts and stores.
+
+`problem` holds the data and `constraints` the model, as a list of named families. `search` solves
+it by outer approximation, with `successive_lp` as the local solver. `prices` prices the answer, and
+`diagnosis` says why a day has none.
+
+A new kind of constraint is one function in `constraints` and one line in its `add_constraints`,
+which every model of the day is built from. Its check goes in `edlib.model.day_evaluation`.
+"""
