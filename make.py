@@ -252,12 +252,12 @@ def try_chapters(tests: str, chapters: list[str]) -> bool:
 
 def try_lite(chapters: list[str]) -> bool:
     """Run the notebooks (all, or those named) in the built book's JupyterLite. Needs npm."""
-    return try_chapters("tests/test_browser_lite.py::test_chapter_runs", chapters)
+    return try_chapters("tests/book/test_browser_lite.py::test_chapter_runs", chapters)
 
 
 def try_colab(chapters: list[str]) -> bool:
     """Run the notebooks (all, or those named) with live sliders at Colab's package versions."""
-    return try_chapters("tests/test_colab.py::test_chapter_runs", chapters)
+    return try_chapters("tests/book/test_colab.py::test_chapter_runs", chapters)
 
 
 def colab(push: bool) -> bool:

@@ -17,7 +17,7 @@ import pytest
 from edlib import CaseError, Segment, Unit, load_case
 from edlib.io.messages import LIMITS
 
-CASES = Path(__file__).parents[1] / "cases"
+CASES = Path(__file__).parents[2] / "cases"
 CLEAN = """\
 unit,p_min,p_max,cost_const,cost_linear,cost_quadratic,valve_amplitude,valve_frequency
 Çayırhan,100,1600,561,7.92,0.0002,300,0.0315

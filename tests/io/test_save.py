@@ -14,7 +14,7 @@ import pytest
 
 from edlib import Case, CaseError, LossFormula, Segment, Unit, list_cases, load_case, save_case
 
-FROZEN = Path(__file__).parent / "data" / "format1"
+FROZEN = Path(__file__).parents[1] / "data" / "format1"
 
 
 def contents(folder):

@@ -13,7 +13,7 @@ from systems import two_units
 import edlib
 from edlib import CaseError, RandomSearch, RealGA, compare, load_case, load_comparison
 
-FROZEN = Path(__file__).parent / "data/study1"
+FROZEN = Path(__file__).parents[1] / "data/study1"
 
 
 def assert_equal(first, second):

@@ -12,7 +12,7 @@ import pytest
 import edlib
 from edlib import Branch, Bus, CaseError, LossFormula, Segment, Unit, load_case
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 FROZEN = ROOT / "tests" / "data" / "format1"
 
 

@@ -8,7 +8,7 @@ from edlib.io.folder.schema import BRANCHES, BUSES, STORES, UNITS, hour_columns
 from edlib.io.folder.settings import Settings
 from edlib.io.messages import LIMITS
 
-PAGE = (Path(__file__).parents[1] / "book" / "case-format.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "book" / "case-format.md").read_text("utf-8")
 
 
 def test_the_examples_run(tmp_path, monkeypatch):

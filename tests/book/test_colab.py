@@ -21,7 +21,7 @@ from tools import colab
 from tools.downloads import cached
 
 ROOT = BOOK.parent
-PINS = Path(__file__).with_name("colab-requirements.txt")
+PINS = Path(__file__).parents[1] / "colab-requirements.txt"
 VERSIONS = dict(
     line.split()[0].split("==") for line in PINS.read_text().splitlines() if "==" in line
 )

@@ -8,7 +8,7 @@ from nbval.plugin import get_sanitize_patterns
 
 
 def masked(text):
-    rules = get_sanitize_patterns(Path(__file__).with_name("nbval.cfg").read_text("utf-8"))
+    rules = get_sanitize_patterns((Path(__file__).parents[1] / "nbval.cfg").read_text("utf-8"))
     for pattern, replacement in rules:
         text = re.sub(pattern, replacement, text)
     return text
@@ -32,4 +32,6 @@ def test_only_marked_numbers_may_change(saved, fresh, same):
 
 
 def test_the_mask_is_in_use(pytestconfig):
-    assert Path(pytestconfig.option.nbval_sanitize_with) == Path(__file__).with_name("nbval.cfg")
+    assert Path(pytestconfig.option.nbval_sanitize_with) == (
+        Path(__file__).parents[1] / "nbval.cfg"
+    )

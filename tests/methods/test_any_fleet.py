@@ -72,7 +72,7 @@ def median_gap(case, best, method, seeds=5):
 
 @pytest.mark.parametrize("name", edlib.list_cases())
 def test_seeded_runs_on_the_shipped_cases_are_those_of_the_release(name):
-    released = pd.read_csv(Path(__file__).parent / "data/seeded.csv").query("case == @name")
+    released = pd.read_csv(Path(__file__).parents[1] / "data/seeded.csv").query("case == @name")
     assert len(released) == 8
     for row in released.itertuples():
         method = getattr(edlib, row.method)(iterations=4, balance=row.balance)

@@ -67,7 +67,7 @@ def test_as_printed_changes_only_the_corrected_cases(name):
 
 @pytest.mark.parametrize("name", edlib.list_cases())
 def test_an_erratum_restores_the_value_that_it_quotes(name):
-    path = Path(__file__).parents[1] / "cases" / name / "case.toml"
+    path = Path(__file__).parents[2] / "cases" / name / "case.toml"
     entries = tomllib.loads(path.read_text("utf-8")).get("errata", [])
     assert [erratum.printed for erratum in edlib.load_case(name).errata] == [
         entry["printed"] for entry in entries

@@ -11,7 +11,7 @@ import pytest
 from edlib import Case, CaseError, LossFormula, Segment, Store, Unit, load_case, save_case
 from edlib.io.folder.schema import DAY_FIELDS
 
-FROZEN = Path(__file__).parent / "data" / "format2" / "day"
+FROZEN = Path(__file__).parents[1] / "data" / "format2" / "day"
 COAL = Unit(
     "Çan",
     (Segment(40, 90, 100, 20, 0.01), Segment(110, 200, 100, 21, 0.01)),

@@ -432,7 +432,7 @@ def test_a_period_beyond_the_size_limit_is_refused():
 
 @pytest.mark.filterwarnings("ignore")
 def test_results_that_the_release_pickled_still_open():
-    with (Path(__file__).parent / "data/results.pickle").open("rb") as file:
+    with (Path(__file__).parents[1] / "data/results.pickle").open("rb") as file:
         plan, result = pickle.load(file)
     assert type(plan) is edlib.scheduling.Schedule is edlib.Schedule
     assert (plan.cost, plan.proven_global) == (7000, True)
