@@ -2,6 +2,11 @@
 
 Nothing here is random, and a reader of the five papers needs none of it.
 
+Throughout, P holds the units' outputs, D is the demand, F(P) the cost and E(P) the emission. Every
+objective is a pointwise maximum of affine functions of F and E, called its planes, perhaps with a
+cap on E. The ripple is the valve-point term of a cost, and an arch is its part between two valve
+points. The judge is `evaluate` or `evaluate_schedule`, which checks every answer.
+
 The three problems
     economic_dispatch        one hour without a network
     acopf/                   one hour on an AC network

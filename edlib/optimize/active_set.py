@@ -2,13 +2,13 @@
 
     minimise  a F(P) + b E(P)   subject to   sum(P) = D + loss(P),   low <= P <= high
 
-Each iteration first solves the separable quadratic model by a merit order, which picks the units
-that rest on a limit, and then takes Newton steps among the free units in the null space of the
-balance. Every iterate is feasible.
+F is the cost and E the emission. Each iteration first solves the separable quadratic model by equal
+incremental cost, which picks the units that rest on a limit, and then takes Newton steps among the
+free units in the null space of the balance. Every iterate is feasible.
 
 `interior_point` could solve this problem too. This solver stays because it compares the units'
-slopes only with one another: it ends exactly on the limits, gives the price of one more MW at a
-jump, and is not blurred by a very dear unit, a very wide limit or the currency.
+slopes only with one another: it ends exactly on the limits, gives the right derivative as the price
+where the supply curve jumps, and needs no scaling for extreme prices or limits.
 
 References
 ----------

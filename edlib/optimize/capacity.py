@@ -1,4 +1,4 @@
-"""An infeasibility check made before any search: is the demand within the fleet's reach?
+"""A feasibility check made before any search: can the units deliver the demand at all?
 
     least and most of  sum(P) - loss(P)   over   p_min <= P <= p_max
 
@@ -20,7 +20,7 @@ from edlib.model.losses import LossFormula
 from edlib.model.network import Network
 from edlib.optimize.lagrangian_bound import Lagrangian, Ranges
 
-MAX_BOXES = 200  # tried before a doubtful demand is left to the method
+MAX_BOXES = 200  # of the branch and bound; if it has proved nothing by then, the check passes
 
 
 def check_demand(case: Case) -> None:

@@ -1,12 +1,12 @@
 """Global optimisation of one hour's economic dispatch, without a network.
 
-    minimise  the objective of F(P) and E(P)
+    minimise    max_k (a_k F(P) + b_k E(P) + c_k),  where F is the cost and E the emission
     subject to  sum(P) = D + loss(P),   each P_i in one of its unit's segments,   E(P) <= cap
 
 A local search finds a dispatch and its prices, and the prices give a Lagrangian lower bound. On a
 convex problem the two meet at once. Otherwise bound tightening rules out most outputs, and outer
-approximation closes the gap on what is left. A day of one hour would do the same job, but without
-the tightening it cannot prove the harder valve-point systems.
+approximation closes the gap on what is left. `unit_commitment` with a horizon of one hour would do
+the same job, but without the tightening it cannot prove the harder valve-point systems.
 """
 
 from typing import NamedTuple
@@ -93,7 +93,7 @@ class EconomicDispatch:
         relaxation = Relaxation(model, self.cuts, hour, on, power, objective)
         needed = self.case.demand_mw + relaxation.add_loss(LOSS_TANGENTS)
         model.add("balance", power.sum(axis=1).equals(needed), scale=unit_mw)
-        self._break_symmetry(model, power[0])
+        self._break_symmetry(model, power[0], unit_mw)
         scale = incumbent.scale or max(map(self._scale, limits)) or 1.0
         solution = model.minimize(relaxation.add_objective(scale), gap, MONEY_UNIT * scale)
         if ranges is self.ranges and incumbent.empty:
@@ -104,14 +104,12 @@ class EconomicDispatch:
             return None
         return power.at(solution.x)[0], np.flatnonzero(relaxation.chosen_segments(solution.x))
 
-    def _break_symmetry(self, model: Model, power: Linear) -> None:
+    def _break_symmetry(self, model: Model, power: Linear, unit_mw: float) -> None:
         """Without losses equal units can swap outputs, so fix their order."""
         last: dict[object, int] = {}
         for i, kind in enumerate(zip(self.fleet.segments, self.fleet.origin, strict=True)):
             if kind in last and self.case.losses is None:
-                model.add(
-                    "equal units", power[last[kind]] >= power[i], scale=POWER_UNIT * self.size_mw
-                )
+                model.add("equal units", power[last[kind]] >= power[i], scale=unit_mw)
             last[kind] = i
 
     def _solve_locally_and_cut(self, relaxed: tuple[Floats, Indices]) -> bool:

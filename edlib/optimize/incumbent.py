@@ -3,7 +3,7 @@
     lower bound  <=  optimum  <=  value of the incumbent
 
 The optimum is proven when the relative gap between the two is small. Every search in this package
-keeps its accounts here, and returns them as its result.
+keeps these in an `Incumbent`, and returns that as its result.
 """
 
 import math
@@ -20,7 +20,7 @@ from edlib.progress import report
 
 PROVEN_GAP = 1e-6  # the relative gap at which a result is called proven
 TARGET_GAP = 2e-7  # the one that a search aims for, so that rounding cannot undo its proof
-CANCELLATION = 1e-3  # a value whose terms nearly cancel counts as this share of its scale
+CANCELLATION = 1e-3  # of the sum of |terms|: the least size against which a gap is measured
 ROUNDING = 1e-13  # of the scale: a smaller improvement is none
 TIED_PLANES = 1e-9  # relative: planes of the objective that are this near the highest are active
 
@@ -45,7 +45,7 @@ def is_proven(
 
 @dataclass
 class Incumbent(Generic[Point]):
-    """The accounts of one search. `point` exists once it is not `empty`."""
+    """The state of one search. `point` exists once it is not `empty`."""
 
     deadline: float
     point: Point = field(init=False, repr=False)
@@ -75,9 +75,7 @@ class Incumbent(Generic[Point]):
         """
         coarsest = max(4 * self.scale, 100 * abs(self.value))
         ceiling = self.value + TARGET_GAP * max(abs(self.value), self.scale / 20)
-        valid = [
-            x for x, scale in self._bounds if not scale or (scale <= coarsest and x <= ceiling)
-        ]
+        valid = [x for x, size in self._bounds if not size or (size <= coarsest and x <= ceiling)]
         return float(min(max(valid, default=-math.inf), self.value))
 
     @property

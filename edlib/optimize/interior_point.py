@@ -2,9 +2,9 @@
 
     minimise  f(x)   subject to   c(x) = 0,   low <= x <= high
 
-Every limit gets a slack s > 0 and a multiplier z > 0. Complementary slackness asks for s z = 0. The
-method asks for s z = barrier instead, takes Newton steps on the KKT conditions, and lets the
-barrier fall. It finds a local optimum. The rule for the barrier and the fraction-to-the-boundary
+Every bound gets a slack s > 0 and a multiplier z > 0. Complementary slackness asks for s z = 0. The
+method asks for s z = μ, the barrier parameter, instead, takes Newton steps on the KKT conditions,
+and lets μ fall. It finds a local optimum. The rule for the barrier and the fraction-to-the-boundary
 rule follow the reference; there is no filter or line search.
 
 References
@@ -22,7 +22,7 @@ from scipy.sparse.linalg import splu
 from edlib.model.arrays import Floats, Indices
 
 MAX_STEPS = 200
-OPTIMAL = 1e-10  # the largest s z accepted, relative to the multipliers
+COMPLEMENTARITY = 1e-10  # the largest s z accepted, relative to the multipliers
 DAMPING = 1e-4  # times the barrier, a pull towards zero that holds a variable without limits
 ROUNDING = 1e-13  # of a sum, relative to its terms
 START_MARGIN = 1e-2  # how far inside its limits a variable starts, as a share of their range
@@ -84,14 +84,14 @@ def interior_point(program: Program, start: Floats, barrier: float = 0.1) -> lis
         residual = on_bounds - np.bincount(limited, side * z, size) - DAMPING * barrier * x
         rounding = ROUNDING * (np.abs(gradient) + np.bincount(columns, np.abs(forces), size))
         slope, violation = (np.abs(residual) - rounding)[free].max(initial=0), np.abs(c).max()
-        settled = max(slope / 10, (slack * z).max(initial=0)) <= OPTIMAL * level
+        settled = max(slope / 10, (slack * z).max(initial=0)) <= COMPLEMENTARITY * level
         optimal = settled and violation <= program.tolerance
         path.append(Step(x, y, on_bounds, barrier, violation, optimal))
         if optimal or len(path) > MAX_STEPS or crawling > 10 or not level + violation < DIVERGED:
             return path
 
         # Lower the barrier once the point is about as near to the path as the barrier is small.
-        least, error = OPTIMAL * level / 10, max(slope, violation * level)
+        least, error = COMPLEMENTARITY * level / 10, max(slope, violation * level)
         while barrier > least and abs(slack * z - barrier).max(initial=error) <= 10 * barrier:
             barrier = max(least, barrier * min(0.2, (barrier / level) ** 0.5))
 

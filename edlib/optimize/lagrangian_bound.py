@@ -2,13 +2,14 @@
 
     L(P) = a F(P) + b E(P) + price * (D + loss(P) - sum(P))
 
-The last term vanishes at a balanced dispatch, so none has a weighted sum below the least L,
-whatever the price: that is weak duality. A diagonal under the loss matrix makes L separable, and
-each unit's term is then minimised by branch and bound over intervals. An output at which one term
-alone lifts L above the incumbent cannot be optimal, and is cut off.
+F is the cost and E the emission. The last term vanishes at a balanced dispatch, so none has a
+weighted sum below the least L, whatever the price: that is weak duality. A diagonal underestimator
+of the loss matrix makes L separable, and each unit's term is then minimised by branch and bound
+over intervals. An output at which one term alone lifts L above the incumbent cannot be optimal, and
+is cut off.
 
-This module reads the case and calls no solver, so that it can judge one: bad prices give a weak
-bound, never a false one.
+This module reads the case and calls no solver, so it is an independent check on them: bad prices
+give a weak bound, never a false one.
 
 References
 ----------
@@ -117,16 +118,14 @@ class SeparableSum:
         reached, settled = np.full((2, len(self.anchor)), np.inf)
         for _ in range(40):
             bound, lowest = self._bound(cells)
-            reached = np.minimum(
-                reached, self._unit_least(cells, self._term(cells.segment, lowest))
-            )
+            values = self._term(cells.segment, lowest)
+            reached = np.minimum(reached, self._unit_least(cells, values))
             doubtful = bound < (reached - ROUNDING * np.abs(reached))[self.owner[cells.segment]]
             doubtful &= cells.high - cells.low > ROUNDING * np.abs(self.anchor).sum()
             if not 0 < doubtful.sum() < MAX_CELLS / 8:
                 return np.minimum(settled, self._unit_least(cells, bound))
-            settled = np.minimum(
-                settled, self._unit_least(cells, np.where(doubtful, np.inf, bound))
-            )
+            final = np.where(doubtful, np.inf, bound)
+            settled = np.minimum(settled, self._unit_least(cells, final))
             cells = self._cut(cells.where(doubtful))
         return np.minimum(settled, self._unit_least(cells, self._bound(cells)[0]))
 
@@ -151,11 +150,8 @@ class SeparableSum:
     def _smooth(self, segment: Indices, power: Floats) -> tuple[Floats, Floats]:
         """A term without its ripple, and its slope."""
         unit, rate = self.owner[segment], self.curves.h[segment]
-        linear, square, move = (
-            self.f.linear[segment],
-            self.f.square[segment],
-            power - self.anchor[unit],
-        )
+        linear, square = self.f.linear[segment], self.f.square[segment]
+        move = power - self.anchor[unit]
         growth = self.f.growth[segment] * np.exp(rate * power)
         straight = linear + self.gradient[unit]  # summed first, since they cancel on a flat curve
         value = self.f.constant[segment] + linear * self.anchor[unit] + straight * move

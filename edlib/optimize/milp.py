@@ -4,8 +4,8 @@
 
 A `Model` collects arrays of variables and named families of constraints. No other module calls
 HiGHS, which SciPy supplies, or reads its statuses. The solver's tolerances are absolute, so a
-variable or a constraint may name the `scale` in which it is to be counted, while the caller keeps
-to MW, kg and currency.
+variable or a constraint may have a `scale` by which it is divided for the solver, while the caller
+keeps to MW, kg and currency.
 
 References
 ----------

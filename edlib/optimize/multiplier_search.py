@@ -1,17 +1,18 @@
-"""Solve an ε-constraint or conic problem as weighted sums, searching on the emission multiplier.
+"""Dichotomic search over weighted sums, for the ε-constraint method and conic scalarization.
 
     minimise  max_k (a_k F(P) + b_k E(P) + c_k)   subject to   E(P) <= cap  and the balance
 
-At the optimum, P also minimises F + μ E for some multiplier μ. As μ rises the weighted sum's
-optimum moves along the front, and it passes the point at which the cap binds or two planes meet.
-Two optima on either side of that kink bracket μ. The bracket is closed by dichotomic and secant
-steps, and the answer is a convex combination of its two ends. Where the front is not convex, the
-same search is repeated inside a trust region.
+F is the cost and E the emission. Where the Pareto front is convex, the optimum also minimises
+F + μ E for some multiplier μ. As μ rises that weighted sum's optimum moves along the front, and it
+passes the kink at which the cap binds or two of the affine functions meet. Two optima on either
+side bracket μ. Dichotomic and secant steps close the bracket, and the answer is a convex
+combination of its ends. No weighted sum reaches an unsupported point, so where the front is not
+convex the same search is repeated inside a trust region, in which the front is nearly straight.
 
 References
 ----------
 Gasimov (2001), Characterization of the Benson proper efficiency and scalarization in nonconvex
-vector optimization: the conic objective.
+vector optimization: conic scalarization.
 """
 
 import math
@@ -26,14 +27,14 @@ from edlib.objectives import Objective
 from edlib.optimize.active_set import ROUNDING, ActiveSetNewton, Box, Iterate
 from edlib.optimize.lagrangian_bound import Prices
 
-# Of the trust region, as shares of the demand: the first, one that is all but straight, the least.
+# Radii of the trust region, as shares of the demand: at the start, for the prices, and at the end.
 FIRST_RADIUS, PRICING_RADIUS, LEAST_RADIUS = 1e-3, 1e-5, 1e-7
 NEGLIGIBLE = 1e-12  # relative: a smaller gain, or distance from the kink or the cap, is none
 ON_THE_FRONT = 1e-11  # relative: a combination that loses less against the weighted sum is optimal
 
 
 class LocalOptimum(NamedTuple):
-    """Where a search ended. It is `exact` unless it bridges a non-convex part of the front."""
+    """Where a search ended. It is `exact` unless it is on a chord across a non-convex front."""
 
     power: Floats
     value: float
@@ -72,7 +73,7 @@ def local_optimum(
             break
     end = min(filter(None, [best, near]), key=lambda end: end.value, default=None)
     if end and (local := solve_near(end.power, PRICING_RADIUS * newton.size_mw)):
-        return end._replace(prices=local.prices)  # those of a bridge are its slope, not the point's
+        return end._replace(prices=local.prices)  # a wide bracket gives only a secant's slope
     return end
 
 
@@ -141,8 +142,10 @@ class _MultiplierSearch:
                 guess = second - now * (second - first) / (now - was)
                 multiplier = guess if _multiplier(dirty) < guess < _multiplier(clean) else tie
             latest = self.newton.minimise(np.array([1.0, multiplier]), latest.power, box)
-            depth = latest.weights @ (dirty.totals - latest.totals)
-            if multiplier == tie and depth <= ROUNDING * (latest.weights @ np.abs(dirty.totals)):
+            improvement = latest.weights @ (dirty.totals - latest.totals)
+            if multiplier == tie and improvement <= ROUNDING * (
+                latest.weights @ np.abs(dirty.totals)
+            ):
                 break
             tried.append((multiplier, excess(latest.totals)))
             dirty, clean = (latest, clean) if tried[-1][1] > 0 else (dirty, latest)
@@ -153,12 +156,12 @@ class _MultiplierSearch:
             power = self.newton.balanced(dirty.power + share * (clean.power - dirty.power), box)
             return clean.power if power is None else power
 
-        def miss(share: float) -> float:
+        def kink_residual(share: float) -> float:
             return excess(self.newton.totals(blend(share)))
 
-        share = float(miss(0) > 0)
-        if share and miss(1) < 0:
-            share = brentq(miss, 0, 1, xtol=ROUNDING / 10, disp=False)
+        share = float(kink_residual(0) > 0)
+        if share and kink_residual(1) < 0:
+            share = brentq(kink_residual, 0, 1, xtol=ROUNDING / 10, disp=False)
         totals = self.newton.totals(power := blend(share))
         if totals[1] > self.allowed:
             power, totals = clean.power, clean.totals
@@ -169,16 +172,16 @@ class _MultiplierSearch:
     def _optimum(self, power: Floats, totals: Floats, priced: Iterate, exact: bool) -> LocalOptimum:
         """A weighted sum's prices, as shares of the two highest rows that give its multiplier."""
         values, (on_cost, on_emission) = self._row_values(totals), priced.weights
-        lean = self.rows[:, 1] * on_cost - self.rows[:, 0] * on_emission
-        lean[self.multipliers == _multiplier(priced)] = 0
-        single = np.eye(len(lean))
-        mixes = [*single[lean == 0]] + [
-            lean[j] * single[i] - lean[i] * single[j]
-            for i in np.flatnonzero(lean < 0)
-            for j in np.flatnonzero(lean > 0)
+        cross = self.rows[:, 1] * on_cost - self.rows[:, 0] * on_emission
+        cross[self.multipliers == _multiplier(priced)] = 0
+        single = np.eye(len(cross))
+        combinations = [*single[cross == 0]] + [
+            cross[j] * single[i] - cross[i] * single[j]
+            for i in np.flatnonzero(cross < 0)
+            for j in np.flatnonzero(cross > 0)
         ]
-        mixes = [mix / total for mix in mixes if (total := mix[self.is_plane].sum())]
-        mix = max(mixes, key=lambda mix: mix @ values, default=single[0])
+        combinations = [mix / total for mix in combinations if (total := mix[self.is_plane].sum())]
+        mix = max(combinations, key=lambda mix: mix @ values, default=single[0])
         scale = (mix @ self.rows[:, :2]).sum() / (priced.weights.sum() or 1.0)
         shares, cap = mix[self.is_plane], mix[~self.is_plane].sum()
         prices = Prices(float(scale * priced.price), shares, float(cap), priced.power)

@@ -4,7 +4,9 @@
     2. Fix its integer choices and solve the smooth problem that is left, for an incumbent.
     3. Add cuts that make the relaxation exact at both points, and go back to step 1.
 
-It ends when the bound meets the incumbent, the relaxation stops changing, or the time is up.
+It ends when the bound meets the incumbent, the relaxation stops changing, or the time is up. The
+reference needs convex curves; here `relaxation` puts chords under the concave parts, so the bound
+holds without.
 
 References
 ----------

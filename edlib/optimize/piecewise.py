@@ -5,8 +5,8 @@ Every curve is split into a convex and a concave part, f = g + h:
     g(P) >= g(p) + g'(p) (P - p)                    a tangent at any point p: a plain inequality
     h(P) >= the chord between two breakpoints       needs a binary variable for each interval
 
-The ripple is concave between valve points, so every valve point is a breakpoint. Chords are written
-in the incremental (delta) formulation.
+The valve-point term is concave between valve points, so every valve point is a breakpoint. Chords
+are written in the incremental (delta) formulation.
 
 References
 ----------
@@ -83,6 +83,5 @@ class Chords:
         values = curve(self.breakpoints)
         rises = np.diff(values, axis=0)
         slope = rises[0] / np.where(self.several | (self.widths[0] == 0), np.inf, self.widths[0])
-        return (
-            values[0] * self.chosen + slope * self.above_first + (rises * self.filled).sum(axis=0)
-        )
+        first = values[0] * self.chosen + slope * self.above_first
+        return first + (rises * self.filled).sum(axis=0)

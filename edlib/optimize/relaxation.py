@@ -5,9 +5,10 @@ For each hour and unit, binary variables choose one range of output, and
     cost, emission  >=  tangents to the convex part + chords under the concave part
     loss            >=  tangents along the eigenvectors of B + diag(s), less chords over s P^2
 
-The model never overestimates, so its optimum is a lower bound. It is exact at the points that have
-been added as `Cuts`. A tangent's constant is multiplied by the range's binary variable, which makes
-it a perspective cut. An hour and a day use the same relaxation: tables have a row for each hour.
+The shifts s are the least that make B + diag(s) positive semidefinite. The model never
+overestimates, so its optimum is a lower bound. It is exact at the points that have been added as
+`Cuts`. A tangent's constant is multiplied by the range's binary variable, which makes it a
+perspective cut. An hour and a day use the same relaxation: tables have a row for each hour.
 
 References
 ----------
@@ -190,13 +191,11 @@ class Relaxation:
             turned = (move[:, :, None] * vectors).sum(axis=1)
             model.add("eigenvectors", along.equals(turned), hours[:, None], self.unit_mw)
             steps = [spans @ np.abs(vectors) / 2 ** (k + 1) for k in range(extra_tangents)]
-            points = np.array(
-                [*(self.cuts.visited - centre) @ vectors, *steps, *np.negative(steps)]
-            )
+            visited = (self.cuts.visited - centre) @ vectors
+            points = np.array([*visited, *steps, *np.negative(steps)])
             tangent = eigenvalues * points * (2 * along - points)
             model.add("tangents to the loss", above >= tangent, hours[:, None], self.unit_mw)
             least = above.sum(axis=1) - (diagonal * squares).sum(axis=1)
             model.add("loss", sign * quadratic >= least, hours, self.unit_mw)
-        return (
-            losses.loss(centre) + (losses.incremental_loss(centre) * move).sum(axis=1) + quadratic
-        )
+        plane = losses.loss(centre) + (losses.incremental_loss(centre) * move).sum(axis=1)
+        return plane + quadratic

@@ -15,7 +15,7 @@ from edlib.model.curves import Curves
 class WeightedCurves:
     """Each segment's ``weights[0] * cost + weights[1] * emission``, split into g and h.
 
-    g holds the terms that curve upward. h holds the rest: straight terms, those that curve
+    g holds the terms that curve upward. h holds the rest: linear terms, those that curve
     downward, and the ripple.
     """
 
@@ -41,9 +41,8 @@ class WeightedCurves:
     def concave(self, power: Floats) -> Floats:
         """h."""
         straight = self.constant + self.linear * power
-        return (
-            straight + self._curved(power, np.minimum)[0] + self.on_cost * self.curves.ripple(power)
-        )
+        ripple = self.on_cost * self.curves.ripple(power)
+        return straight + self._curved(power, np.minimum)[0] + ripple
 
     def concave_slope(self, power: Floats, side: Floats) -> Floats:
         """The slope of h, on the valve arch where the output `side` lies."""

@@ -171,6 +171,7 @@ def sunny(sun_mw, least=0):
 @pytest.mark.parametrize(
     "method", [edlib.Reference(), edlib.LambdaIteration(), edlib.DifferentialEvolution()]
 )
+@pytest.mark.filterwarnings("ignore:This is hour 1")
 def test_a_single_hour_has_only_the_first_hours_sun(method, sun_mw):
     found = edlib.solve(sunny(sun_mw), method=method, seed=0)
     assert found.feasible

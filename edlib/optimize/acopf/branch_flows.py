@@ -2,7 +2,8 @@
 
     S = conj(y_own) |V_near|^2 + V_near conj(y_mutual V_far)
 
-is the complex power that leaves a bus through one end of a pi-model branch, or through a shunt.
+is the complex power that leaves a bus through one end of a pi-model branch, or through a shunt. At
+the from end y_own and y_mutual are MATPOWER's Yff and Yft.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ from edlib.model.network import Network
 
 
 class BranchFlows:
-    """Every from end, every to end and then every shunt, which is an end that leads nowhere.
+    """Every from end, every to end and then every shunt, which has no mutual admittance.
 
     An end takes S = conj(own) |V_near|^2 + T, where T = V_near conj(mutual V_far). That depends on
     four variables of the state, listed in `variables`: the near and far angles and magnitudes.

@@ -1,7 +1,8 @@
 """A Lagrangian lower bound for the AC optimal power flow: the dual of its semidefinite relaxation.
 
-Add to the objective each constraint times its multiplier, in terms that no feasible dispatch makes
-positive. By weak duality the least value of that sum is a lower bound. It separates into
+Add to the objective each constraint g <= 0 times a multiplier of zero or more, and each equation
+times any multiplier. By weak duality the least value of that sum is a lower bound. It separates
+into
 
     min over P of (each unit's curve - its bus price * P)   +   min over V of V* A V   +   constant
 
@@ -176,11 +177,9 @@ def _least_of_pieces(regions: OperatingRegions, weights: Floats, price: Floats) 
     """For each piece, a lower bound on its weighted curves less what its output earns."""
     (low, high), each = regions.ends, np.arange(len(price))
     # Beyond the reach, a convex curve that already rises keeps rising.
-    runs_away = (regions.low < low) & ~(regions.convex & (weights @ regions.slopes(low) <= price))
-    runs_away |= (regions.high > high) & ~(
-        regions.convex & (weights @ regions.slopes(high) >= price)
-    )
+    falls = (regions.low < low) & ~(regions.convex & (weights @ regions.slopes(low) <= price))
+    falls |= (regions.high > high) & ~(regions.convex & (weights @ regions.slopes(high) >= price))
     anchor = np.clip(0, low, high)
     curves = WeightedCurves(regions.curves, weights)
     terms = SeparableSum(curves, each, Ranges(each, low, high), anchor, -price)
-    return np.where(runs_away, -np.inf, terms.least_terms - price * anchor)
+    return np.where(falls, -np.inf, terms.least_terms - price * anchor)

@@ -6,8 +6,8 @@
                 the emission cap
 
 Each unit is held to one operating region. Every inequality becomes an equation with a bounded slack
-variable, and an objective of several planes gets an epigraph variable, which is the form that
-`interior_point` takes. Derivatives are exact and sparse.
+variable, and an objective that is a maximum of affine functions gets an epigraph variable, which is
+the form that `interior_point` takes. Derivatives are exact and sparse.
 """
 
 from typing import NamedTuple
@@ -76,9 +76,9 @@ class OptimalPowerFlow:
         self.tolerance = 2 * reachable_tolerance(network, BALANCE_MW / 2 / self.base)
         self.chosen = np.isin(regions.region, regions.combinations[index])
         # A piece's output is its variable plus `offset`, and counts only from there upwards.
-        self.leads = self.chosen & regions.opens
-        self.offset = np.where(self.leads, 0.0, regions.ends[0])
-        self.uncounted = regions.totals(self.offset) * ~self.leads
+        self.first_piece = self.chosen & regions.opens
+        self.offset = np.where(self.first_piece, 0.0, regions.ends[0])
+        self.double_counted = regions.totals(self.offset) * ~self.first_piece
         self._scale(objective)
         self._set_limits()
         self._find_places()
@@ -98,11 +98,11 @@ class OptimalPowerFlow:
         self.emission_scale = float(slopes[1].max(initial=0)) or 1.0
         # Rows of weights on (cost, emission, 1): those that must stay below zero, and f's own.
         self.has_epigraph = len(planes) > 1
-        self.held = planes / self.scale if self.has_epigraph else np.empty((0, 3))
-        self.own = np.zeros(2) if self.has_epigraph else planes[0, :2] / self.scale
+        self.total_rows = planes / self.scale if self.has_epigraph else np.empty((0, 3))
+        self.objective_weights = np.zeros(2) if self.has_epigraph else planes[0, :2] / self.scale
         if objective.cap < np.inf:
             cap = np.array([0, 1, -objective.cap]) / self.emission_scale
-            self.held = np.vstack([self.held, cap])
+            self.total_rows = np.vstack([self.total_rows, cap])
 
     def _per_unit(self, limit_mw: ArrayLike) -> Floats:
         far = np.abs(limit_mw) > self.regions.reach
@@ -116,19 +116,22 @@ class OptimalPowerFlow:
         across = np.array([limits["angle_min_deg"], limits["angle_max_deg"]])
         across = np.where(np.abs(across) < 180, np.radians(across), UNLIMITED)
         # An MVA rating of zero has no smooth form, so there P and Q are each held to zero.
-        shut, limited = np.flatnonzero(mva * self.base <= SNAP_MW), np.flatnonzero(mw < np.inf)
-        self.mw = np.concatenate([limited, shut, shut])
-        self.axis = np.repeat([1, 1, 1j], [len(limited), len(shut), len(shut)])  # of P, or of Q
-        self.limited, mw = len(limited), np.append(mw[limited], np.zeros(2 * len(shut)))
-        self.mva = np.setdiff1d(np.flatnonzero(mva < np.inf), shut)
-        self.angled = np.flatnonzero(np.isfinite(across).any(axis=0))
+        zero_rated = np.flatnonzero(mva * self.base <= SNAP_MW)
+        limited = np.flatnonzero(mw < np.inf)
+        self.mw_ends = np.concatenate([limited, zero_rated, zero_rated])
+        self.axis = np.repeat(
+            [1, 1, 1j], [len(limited), len(zero_rated), len(zero_rated)]
+        )  # of P, or of Q
+        self.mw_count, mw = len(limited), np.append(mw[limited], np.zeros(2 * len(zero_rated)))
+        self.mva_ends = np.setdiff1d(np.flatnonzero(mva < np.inf), zero_rated)
+        self.angle_limited = np.flatnonzero(np.isfinite(across).any(axis=0))
         # |S| has a kink at zero flow, so its slack is |S|^2 / (2 rating).
-        self.rating = mva[self.mva]
+        self.rating = mva[self.mva_ends]
         slacks = [
             np.array([-mw, mw]),
-            np.array([np.full(len(self.mva), -np.inf), self.rating / 2]),
-            across[:, self.angled],
-            np.tile([[-np.inf], [0]], len(self.held)),
+            np.array([np.full(len(self.mva_ends), -np.inf), self.rating / 2]),
+            across[:, self.angle_limited],
+            np.tile([[-np.inf], [0]], len(self.total_rows)),
         ]
         variables = [
             np.where(np.arange(size) == network.slack, 0, UNLIMITED),
@@ -148,7 +151,7 @@ class OptimalPowerFlow:
         Without one, as when a radial load equals its line's rating, the multipliers are unbounded.
         """
         at, margin = self.at, np.zeros(len(self.low))
-        margin[at.slack[: len(at.slack) - len(self.held)]] = margin[at.reactive] = 1
+        margin[at.slack[: len(at.slack) - len(self.total_rows)]] = margin[at.reactive] = 1
         margin[at.output] = self.chosen / self.chosen.sum()  # `dispatch` moves all of these back
         margin *= RELAXED_MW / max(self.base, np.degrees(1))
         self.low, self.high = self.low - margin, self.high + margin
@@ -156,7 +159,7 @@ class OptimalPowerFlow:
     def _find_places(self) -> None:
         """Where the derivatives stand, in the order in which they are computed below."""
         row, at, places, state = self.row, self.at, self.case.unit_places, self.flows.variables
-        start, end = at.angle[self.network.ends[:, self.angled]]
+        start, end = at.angle[self.network.ends[:, self.angle_limited]]
         self.linear = _places(  # the first block is added to its equations, the others subtracted
             (row.angle, start),
             (row.angle, end),
@@ -169,8 +172,8 @@ class OptimalPowerFlow:
         self.jacobian_places = _places(
             (row.active[self.flows.near], state),
             (row.reactive[self.flows.near], state),
-            (row.mw, state[:, self.mw]),
-            (row.mva, state[:, self.mva]),
+            (row.mw, state[:, self.mw_ends]),
+            (row.mva, state[:, self.mva_ends]),
             (row.totals[:, None], at.output),
             (self.linear[0], self.linear[1]),
         )
@@ -181,7 +184,7 @@ class OptimalPowerFlow:
 
     def totals(self, x: Floats) -> Floats:
         """Cost, emission and 1."""
-        return np.append((self.regions.totals(self._power(x)) - self.uncounted).sum(axis=1), 1)
+        return np.append((self.regions.totals(self._power(x)) - self.double_counted).sum(axis=1), 1)
 
     def value(self, x: Floats) -> float:
         """The objective, in its own units."""
@@ -192,24 +195,24 @@ class OptimalPowerFlow:
         flow, by_state = self.flows.power(x)
         by_output = self.base * self.regions.slopes(self._power(x))
         gradient = np.zeros(len(x))
-        gradient[self.at.output], gradient[self.at.epigraph] = self.own @ by_output, 1
-        load, near, mva = self.network.load_pu, self.flows.near, self.mva
+        gradient[self.at.output], gradient[self.at.epigraph] = self.objective_weights @ by_output, 1
+        load, near, mva = self.network.load_pu, self.flows.near, self.mva_ends
         values: list[Floats] = [
             load.real + np.bincount(near, flow.real),
             load.imag + np.bincount(near, flow.imag),
-            (flow[self.mw] / self.axis).real,
+            (flow[self.mw_ends] / self.axis).real,
             np.abs(flow[mva]) ** 2 / (2 * self.rating),
-            np.zeros(len(self.angled)),
-            self.held @ self.totals(x) if len(self.held) else np.zeros(0),
+            np.zeros(len(self.angle_limited)),
+            self.total_rows @ self.totals(x) if len(self.total_rows) else np.zeros(0),
         ]
         c = np.concatenate(values)
         c += np.bincount(self.linear[0], self.signs * x[self.linear[1]], len(c))
         slopes = [
             by_state.real,
             by_state.imag,
-            (by_state[:, self.mw] / self.axis).real,
+            (by_state[:, self.mw_ends] / self.axis).real,
             (by_state[:, mva] * flow[mva].conj()).real / self.rating,
-            self.held[:, :2] @ by_output,
+            self.total_rows[:, :2] @ by_output,
             self.signs,
         ]
         return gradient, c, np.concatenate(slopes, None)
@@ -218,12 +221,12 @@ class OptimalPowerFlow:
         """The second derivatives of f + y c."""
         row, (flow, slopes) = self.row, self.flows.power(x)
         price = (y[row.active] + 1j * y[row.reactive])[self.flows.near]
-        np.add.at(price, self.mw, y[row.mw] * self.axis)
-        mva_price, slopes = y[row.mva] / self.rating, slopes[:, self.mva]
-        price[self.mva] += mva_price * flow[self.mva]
+        np.add.at(price, self.mw_ends, y[row.mw] * self.axis)
+        mva_price, slopes = y[row.mva] / self.rating, slopes[:, self.mva_ends]
+        price[self.mva_ends] += mva_price * flow[self.mva_ends]
         by_state = self.flows.hessian(x, price)
-        by_state[..., self.mva] += mva_price * (slopes * slopes[:, None].conj()).real
-        weights = self.own + y[row.totals] @ self.held[:, :2]
+        by_state[..., self.mva_ends] += mva_price * (slopes * slopes[:, None].conj()).real
+        weights = self.objective_weights + y[row.totals] @ self.total_rows[:, :2]
         by_output = self.base**2 * weights @ self.regions.curvatures(self._power(x))
         return np.append(by_state, by_output)
 
@@ -249,7 +252,7 @@ class OptimalPowerFlow:
         """The settings that x stands for."""
         regions, fleet, x = self.regions, self.case.fleet, x.clip(self.low, self.high)
         power = np.asarray(self.base * np.bincount(regions.owner, x[self.at.output]), float)
-        low, high = regions.span[:, regions.region[self.leads]]
+        low, high = regions.span[:, regions.region[self.first_piece]]
         for limit in (low, high):  # an interior point never quite arrives
             power = np.where(np.abs(power - limit) < SNAP_MW / len(power), limit, power)
         # Where two regions meet the cheaper applies, so keep a hair inside ours.
@@ -263,16 +266,16 @@ class OptimalPowerFlow:
         """The multipliers at a step, in the case's own units."""
         row, y, count = self.row, step.y * self.scale, 2 * len(self.network.branches)
         mw, mva, angle = np.zeros(count), np.zeros(count, complex), np.zeros(count // 2)
-        on_axis, split = y[row.mw] * self.axis / self.base, self.limited
-        mw[self.mw[:split]] = on_axis[:split].real
-        np.add.at(mva, self.mw[split:], on_axis[split:])
-        flow = self.flows.power(step.x)[0][self.mva]
-        mva[self.mva] = y[row.mva] * flow / self.rating / self.base
+        on_axis, split = y[row.mw] * self.axis / self.base, self.mw_count
+        mw[self.mw_ends[:split]] = on_axis[:split].real
+        np.add.at(mva, self.mw_ends[split:], on_axis[split:])
+        flow = self.flows.power(step.x)[0][self.mva_ends]
+        mva[self.mva_ends] = y[row.mva] * flow / self.rating / self.base
         magnitude = step.x[self.at.magnitude]
-        angle[self.angled] = y[row.angle]
+        angle[self.angle_limited] = y[row.angle]
         angle /= magnitude[self.network.ends].prod(axis=0)
         held = np.maximum(step.y[row.totals], 0)
-        capped = len(self.held) > len(self.planes) * self.has_epigraph
+        capped = len(self.total_rows) > len(self.planes) * self.has_epigraph
         return Multipliers(
             bus=np.asarray(y[row.active] + 1j * y[row.reactive], complex) / self.base,
             voltage=step.z[self.at.magnitude] * self.scale / (2 * magnitude),

@@ -1,8 +1,8 @@
 """Split each unit's output into operating regions, and enumerate their combinations.
 
-A unit with zones, fuels or valve points is a disjunction: P lies in one of several intervals. With
-one region chosen for each unit, the optimal power flow is a smooth program. The regions are as wide
-as convexity allows, so that a convex piecewise cost needs no enumeration.
+A unit with prohibited zones, several fuels or valve points is a disjunction: P lies in one of
+several intervals. With one region chosen for each unit, the optimal power flow is a smooth program.
+The regions are as wide as convexity allows, so that a convex piecewise cost needs no enumeration.
 """
 
 import itertools
@@ -20,7 +20,7 @@ from edlib.optimize.piecewise import curves_seen, cut_at_valve_points
 MAX_COMBINATIONS = 500
 FAR_PU = 1e3  # a voltage limit beyond this is as good as none
 FAR_LOADS = 1e3  # so is a limit on power beyond this many times the load
-NO_JUMP = 1e-9  # relative: two pieces whose values agree so far meet
+NO_JUMP = 1e-9  # relative: pieces whose values differ by less are continuous
 NO_KINK = 1e-5  # relative: a slope that falls by less is the rounding of a printed table
 
 

@@ -4,7 +4,8 @@ Each combination of the units' regions is a smooth AC OPF, which the interior-po
 locally. The multipliers of every run, even a failed one, give a dual bound on every combination.
 One whose bound reaches the incumbent is pruned, as in branch and bound, and the optimum is proven
 when all are. If the method fails, feasibility restoration finds a start or an infeasibility
-certificate. If the limits leave no interior, they are relaxed by a hair.
+certificate. If the limits leave no interior, they are relaxed by less than the feasibility
+tolerance. Where there is a duality gap, the answer is only the best found.
 """
 
 import math
@@ -24,7 +25,9 @@ from edlib.optimize.interior_point import Step, interior_point
 NEARLY_FEASIBLE_PU = 1e-6  # a restored point this good is a start, and a worse one may certify
 WARM_BARRIER = 1e-3  # from a restored point, which a large barrier would push away
 UNBOUNDED = 1e3  # times the steepest slope: such multipliers suggest that there is no interior
-ZERO_PRICE = 1e-3  # of the program's least price: what is left of zero at the end of the path
+ZERO_PRICE = (
+    1e-3  # of the program's least price: a smaller price is the barrier's residue, and counts as 0
+)
 
 
 class LocalOptimum(NamedTuple):

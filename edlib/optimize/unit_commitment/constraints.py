@@ -5,8 +5,8 @@ just started and w if it has just stopped, and P is its output. Each store charg
 d. `add_constraints` lists the families; each function below states one, for all hours and units at
 once.
 
-The balance and the emission cap stand apart, because they hold the loss and the emission, which
-each solver approximates in its own way.
+Three families stand apart. The balance and the emission cap hold the loss and the emission, which
+each model linearises in its own way, and a store's direction is added lazily.
 
 References
 ----------
@@ -72,11 +72,11 @@ def add_commitment_logic(model: Model, problem: DayProblem, running: Flags | Non
 def add_minimum_up_and_down_times(model: Model, day: Day, status: Commitment) -> None:
     """The sum of v over the last min_up hours <= u, and of w over the last min_down <= 1 - u."""
     on, start, stop = status
-    _add_unless_plain(model, "minimum up time", _lately(day, start, +1, "min_up_h") - on)
-    _add_unless_plain(model, "minimum down time", _lately(day, stop, -1, "min_down_h") + on - 1)
+    _add_nontrivial(model, "minimum up time", _window_sum(day, start, +1, "min_up_h") - on)
+    _add_nontrivial(model, "minimum down time", _window_sum(day, stop, -1, "min_down_h") + on - 1)
 
 
-def _add_unless_plain(model: Model, name: str, excess: Linear) -> None:
+def _add_nontrivial(model: Model, name: str, excess: Linear) -> None:
     """Require excess <= 0, leaving out the entries that hold no variable and are met."""
     model.add(name, excess <= 0, where=excess.weights.any(axis=-1) | (excess.constant > 0))
 
@@ -85,13 +85,13 @@ def add_start_costs(model: Model, day: Day, status: Commitment) -> Linear:
     """cold[t] >= v[t] - the sum of w over the cold_after hours before. Returns the total cost."""
     hot = day.of_units("start_cost")
     extra = np.nan_to_num(day.of_units("cold_start_cost") - hot)
-    warm = _lately(day, status.stop, -1, "cold_after_h", more=1) - status.stop
+    warm = _window_sum(day, status.stop, -1, "cold_after_h", more=1) - status.stop
     cold = model.variables(np.zeros(day.available.shape), extra > 0)
     model.add("cold start", cold >= status.start - warm, where=extra > 0)
     return (hot * status.start + extra * cold).total()
 
 
-def _lately(day: Day, event: Linear, sign: int, window: str, more: int = 0) -> Linear:
+def _window_sum(day: Day, event: Linear, sign: int, window: str, more: int = 0) -> Linear:
     """The starts (`sign` +1) or stops (-1) in each unit's `window` of hours, this one included."""
     hours = np.maximum(np.nan_to_num(day.of_units(window)) + more, 1)
     ago = sign * day.of_units("hours_on")  # the one before the day, if positive
@@ -107,8 +107,8 @@ def add_generation_limits(model: Model, problem: DayProblem, on: Linear) -> Line
     known = ~on.weights.any(axis=-1) & (low <= high)  # there plain bounds say it all
     widest = np.array([np.minimum(low, 0), np.maximum(high, 0)])
     power = model.variables(*np.where(known, on.constant * problem.limits, widest))
-    model.add("least output", low * on <= power, where=~known)
-    model.add("most output", power <= high * on, where=~known)
+    model.add("minimum generation", low * on <= power, where=~known)
+    model.add("maximum generation", power <= high * on, where=~known)
     return power
 
 
@@ -154,7 +154,7 @@ def add_storage_direction(
 ) -> None:
     """c <= most * z and d <= most * (1 - z): a store goes one way in an hour.
 
-    Few optima want to break this, so the solvers add it lazily, `where` one has.
+    Few optima want to break this, so the models add it lazily, `where` one has.
     """
     most_in, most_out = problem.store_limits
     model.add("charging", decisions.charge <= most_in * charging, where)

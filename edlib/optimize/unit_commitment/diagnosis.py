@@ -1,8 +1,8 @@
 """Infeasibility diagnosis: the first hour that cannot be met, and the constraints that prevent it.
 
-Bisection on the length of the horizon finds the hour. Arithmetic names the cause if it can.
-Otherwise one family of constraints after another is lifted, as in a deletion filter, and those
-whose removal makes the hour feasible are reported.
+Bisection on the length of the horizon finds the hour. Simple capacity checks may name the cause.
+Otherwise each family of constraints is dropped in turn, and those whose removal alone makes the
+hour feasible are reported.
 """
 
 import math
@@ -21,7 +21,7 @@ from edlib.optimize.unit_commitment.search import solve_day
 
 
 def diagnose(day: Day, commit: bool, deadline: float) -> str:
-    """Shorten the day until it can be met, then lift one family at a time in the hours left."""
+    """Shorten the day until it can be met, then drop one family at a time in the hours left."""
 
     def first(count: int) -> DayProblem:
         tables = {name: getattr(day, name)[:count] for name in ("hours", "demand", "reserve")}
@@ -90,7 +90,7 @@ def _plain_reasons(problem: DayProblem) -> Iterator[str]:
 
 
 def _relaxed_problems(problem: DayProblem) -> Iterator[tuple[str, DayProblem]]:
-    """The problem with one family of constraints lifted, for each family that it has."""
+    """The problem with one family of constraints dropped, for each family that it has."""
     day, case = problem.day, problem.day.case
 
     def with_case(**changes: Any) -> DayProblem:

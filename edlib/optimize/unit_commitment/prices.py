@@ -3,9 +3,9 @@
     price[t] = d objective / d demand[t]
 
 They come from one linear program around the schedule. Its duals are not unique where the price
-jumps, so the demand is raised a little, which picks the price of one more MWh. A long period is
-spared this program: it takes the duals at hand, which at a jump lie anywhere between the two
-slopes.
+jumps, so the demand is raised a little, which picks the price of one more MWh. A long period keeps
+the duals of the program that gave its schedule instead, to save time; at a jump those lie anywhere
+between the two slopes.
 
 An idle store may charge or discharge but not both, which no linear program can say. Where that
 matters, as at a negative price, the program is solved for several choices of direction, and each
@@ -22,7 +22,7 @@ from edlib.optimize.unit_commitment.problem import DayProblem, Plan
 from edlib.optimize.unit_commitment.successive_lp import FINEST, IDLE_MW, SuccessiveLP
 
 MORE_DEMAND = (
-    1e-7  # of the peak: ten times what the solver resolves, and less than a node's spacing
+    1e-7  # of the peak: ten times what the solver resolves, and less than the SLP's finest step
 )
 NEARBY = 1e-4  # of the peak: moves no larger leave most constraints slack, for presolve to drop
 
@@ -49,9 +49,8 @@ def _lowest_duals(problem: DayProblem, plan: Plan, deadline: float) -> Floats:
     # complement, lets every one of them discharge once while any given other one charges.
     idle = programs.directed & ~charging & ~discharging
     number = idle.cumsum().reshape(idle.shape)
-    choices = [
-        number >> bit & 1 == way for bit in range(int(idle.sum()).bit_length()) for way in (0, 1)
-    ]
+    bits = range(int(idle.sum()).bit_length())
+    choices = [number >> bit & 1 == way for bit in bits for way in (0, 1)]
     plans += [programs.solve(linearised, charging | idle & way) for way in choices]
     found = [plan.duals for plan in plans if plan and plan.duals is not None]
     return np.min(found, axis=0) if found else np.full(len(plan.power), np.nan)

@@ -25,7 +25,7 @@ from edlib.optimize.weighted_curves import WeightedCurves
 
 CAP_ROUNDING = 1e-10  # relative: the error of a sum over all hours and units
 LARGE = 20_000  # unit-hours, from which each linear program takes a second or more
-PRICE_SPREAD = 1e-4  # the least typical price, as a share of the one that the peak needs
+PRICE_SPREAD = 1e-4  # the models' price scale is at least this share of the peak's marginal price
 
 
 class Plan(NamedTuple):
@@ -92,10 +92,8 @@ class DayProblem:
         """
         case, high = self.day.case, np.minimum(self.day.available, self.reach_mw)
         low = np.tile(np.maximum(case.full_fleet.p_min, -self.reach_mw), (len(high), 1))
-        low[0], high[0] = (
-            np.maximum(low[0], case.fleet.p_min),
-            np.minimum(high[0], case.fleet.p_max),
-        )
+        low[0] = np.maximum(low[0], case.fleet.p_min)
+        high[0] = np.minimum(high[0], case.fleet.p_max)
         take, give = (
             3 * (self.peak + stores.sum() + units.sum(axis=1, keepdims=True) - units)
             for stores, units in zip(self.store_limits, np.maximum([-low, high], 0), strict=True)

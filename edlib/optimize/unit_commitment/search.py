@@ -1,9 +1,10 @@
 """Solve a unit commitment problem by outer approximation, with successive LP as its local solver.
 
-The relaxation chooses the commitment and gives the lower bound. Two primal heuristics help where it
-is slow, as with valve points: the day is first solved with straight costs, and with every unit on
-if that will do, which gives a feasible schedule at once, and later a few hours at a time are solved
-again with the others held (fix-and-optimise).
+The relaxation chooses the commitment and gives the lower bound. Where it is slow, as with valve
+points or many units, two primal heuristics help:
+
+- A first schedule comes from linearised costs, with every unit on if that is feasible.
+- Fix-and-optimise then solves a few hours at a time, with the other hours fixed.
 """
 
 import math
@@ -26,11 +27,13 @@ from edlib.optimize.unit_commitment.problem import DayProblem, Plan
 from edlib.optimize.unit_commitment.successive_lp import SuccessiveLP
 
 WINDOW_H = 5  # the hours that are solved again together, when a whole day is too much
-QUICK_GAP = 1e-2  # asked of the model with straight costs
+QUICK_GAP = 1e-2  # asked of the model with linearised costs
 QUICK_SIZE = 2000  # unit-hours, from which the relaxation alone is slow to give a first schedule
 FAR_PEAKS = 30.0  # outputs beyond this many times the peak are big-Ms, and are tried last
 LEAST_SCALE = 1e-2  # of a day at the typical price: the scale of an objective that is all but zero
-WEAR = 1e-8  # of the typical price, on charging: among equal optima, none wastes power in a store
+TIE_BREAK = (
+    1e-8  # of the typical price, on charging: among equal optima, none wastes power in a store
+)
 
 
 class JudgedPlan(NamedTuple):
@@ -47,11 +50,11 @@ def solve_day(problem: DayProblem, deadline: float) -> Incumbent[JudgedPlan]:
         near = _Search(replace(problem, reach_mw=reach), Incumbent[JudgedPlan](deadline)).run()
         if not near.empty:
             incumbent.offer(near.point, near.value, near.scale)
-            problem = replace(problem, reach_mw=max(_useful_reach(problem, near.value), reach))
+            problem = replace(problem, reach_mw=max(_tightened_limit(problem, near.value), reach))
     return _Search(problem, incumbent).run()
 
 
-def _useful_reach(problem: DayProblem, value: float) -> float:
+def _tightened_limit(problem: DayProblem, value: float) -> float:
     """The largest output of any schedule that is no worse than `value`, by bound tightening.
 
     The Lagrangian has one price for all hours, and drops every constraint but the balance.
@@ -102,7 +105,7 @@ class _Search:
 
     def _start_quickly(self) -> None:
         with suppress(TimeoutError):
-            if plan := self._solve_model(QUICK_GAP, straight=True)[1]:
+            if plan := self._solve_model(QUICK_GAP, linearised=True)[1]:
                 self._offer(plan)
                 if self.curved:
                     self._solve_locally(plan)
@@ -142,46 +145,47 @@ class _Search:
         return self.incumbent.scale or self.price * self.problem.peak * self.hours
 
     def _solve_model(
-        self, gap: float, share: float = 1.0, held: Floats | None = None, straight: bool = False
+        self, gap: float, share: float = 1.0, fixed: Floats | None = None, linearised: bool = False
     ) -> tuple[Solution, Plan | None]:
         """Solve the relaxation in a `share` of the time left.
 
-        Any outputs given in `held` are fixed. With `straight`, each cost curve is a single chord.
+        Any outputs given in `fixed` are fixed. With `linearised`, each cost curve is a single
+        chord.
         """
         problem, scale = self.problem, self._scale() / self.hours
         model = Model(time.monotonic() + share * self.incumbent.seconds_left)
         decisions = constraints.add_constraints(model, problem)
         on, power, charge, discharge, start_cost = decisions
-        if held is not None:
-            model.add("held hours", power.equals(held), where=~np.isnan(held))
+        if fixed is not None:
+            model.add("fixed hours", power.equals(fixed), where=~np.isnan(fixed))
         charging = model.variables(0 * charge.constant, self.directed, integer=True)
         constraints.add_storage_direction(model, problem, decisions, charging, self.directed)
-        objective = NOTHING if straight else problem.objective
+        objective = NOTHING if linearised else problem.objective
         relaxation = Relaxation(model, self.cuts, problem.ranges, on, power, objective)
         constraints.add_power_balance(model, problem.day, decisions, relaxation.add_loss())
         total = relaxation.add_objective(scale, problem.cap_tolerance / 2)
-        if straight:
+        if linearised:
             total += relaxation.chords.under(problem.curves.value).total()
-        wear = WEAR * scale / problem.peak
-        total += problem.curves.on_cost * start_cost + wear * charge.total()
+        tie_break = TIE_BREAK * scale / problem.peak
+        total += problem.curves.on_cost * start_cost + tie_break * charge.total()
         solution = model.minimize(total, gap, MONEY_UNIT * scale)
-        most_wear = wear * self.hours * problem.store_limits[0].sum()
-        solution = solution._replace(bound=solution.bound - most_wear)
+        most_added = tie_break * self.hours * problem.store_limits[0].sum()
+        solution = solution._replace(bound=solution.bound - most_added)
         if (x := solution.x) is None:
             return solution, None
         duals = solution.duals["balance"] if solution.duals and not self.curved else None
-        flows = power.at(x), charge.at(x), discharge.at(x)
-        return solution, Plan(relaxation.chosen_segments(x), *flows, duals)
+        outputs = power.at(x), charge.at(x), discharge.at(x)
+        return solution, Plan(relaxation.chosen_segments(x), *outputs, duals)
 
     def _fix_and_optimise(self) -> None:
-        """Solve a few hours at a time with the others held, widening when that gains nothing."""
+        """Solve a few hours at a time with the others fixed, widening when that gains nothing."""
         incumbent, width = self.incumbent, WINDOW_H
         while not incumbent.empty and width < self.hours:
             before = incumbent.value
             for first in range(0, self.hours - width // 2, width // 2):
-                held = incumbent.point.plan.power.copy()
-                held[first : first + width] = np.nan
-                if plan := self._solve_model(ROUGH_GAP, held=held)[1]:
+                fixed = incumbent.point.plan.power.copy()
+                fixed[first : first + width] = np.nan
+                if plan := self._solve_model(ROUGH_GAP, fixed=fixed)[1]:
                     self._solve_locally(plan)
             if before - incumbent.value <= ROUGH_GAP * abs(before):
                 width += 2

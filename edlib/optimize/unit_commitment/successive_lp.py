@@ -1,7 +1,7 @@
 """Successive linear programming (SLP) for a day's dispatch, with the commitment fixed.
 
-Each step solves a linear program in which the convex part of every curve is a broken line around
-the present output, and the concave part and the losses are linearised there. The line's nodes close
+Each step solves a linear program in which the convex part of every curve is piecewise linear around
+the present output, and the concave part and the losses are linearised there. Its breakpoints close
 in from step to step, like a trust region, until it cannot be told from the curve. The result is a
 local optimum.
 
@@ -28,11 +28,13 @@ from edlib.optimize.unit_commitment.problem import DayProblem, Plan
 from edlib.optimize.weighted_curves import WeightedCurves
 
 FAR = 1e30  # beyond any limit
-NODES = np.array([0, 1, 2, 3, 5, 8, 24, FAR])  # spacings from the present output, on either side
+BREAKPOINTS = np.array(
+    [0, 1, 2, 3, 5, 8, 24, FAR]
+)  # spacings from the present output, on either side
 SIDES = np.array([1.0, -1.0])[:, None, None, None]  # axes: side, interval, hour, segment
-ZOOM = 8  # how much closer the nodes come after a step that stays among them
+ZOOM = 8  # a step within so many spacings brings the breakpoints so many times closer
 FINEST = 3e-7  # the last spacing, as a share of the peak demand; the solver resolves no less
-PATIENCE = 30  # the steps after which the nodes close in whatever happens
+PATIENCE = 30  # the steps after which the breakpoints close in whatever happens
 BESIDE = 1e-9  # of the peak demand: a step this far tells the arches at a valve point apart
 NO_GAIN = 1e-11  # of the objective's typical size
 IDLE_MW = 1e-9  # a store that moves less is idle
@@ -62,10 +64,9 @@ class SuccessiveLP:
         problem, finest = self.problem, FINEST * self.problem.peak
         spacing = min((self.high - self.low)[self.curved].max(initial=0), problem.peak) / 32
         of = problem.day.of_stores
+        round_trip = of("charge_efficiency") * of("discharge_efficiency")
         for count in range(2 * PATIENCE):
-            fills = (
-                plan.charge * of("charge_efficiency") * of("discharge_efficiency") >= plan.discharge
-            )
+            fills = plan.charge * round_trip >= plan.discharge
             step = self.solve(self.linearise(plan, spacing, problem.curves), fills)
             if (prices := step.duals if step else None) is not None:
                 self.prices = prices
@@ -75,14 +76,14 @@ class SuccessiveLP:
                 return
             moves = np.abs(step.power - plan.power)[:, self.fleet.owner]
             plan, moved = step, moves[self.curved].max(initial=0)
-            settled = moved < NODES[-3] * spacing or abs(self.gain) < NO_GAIN or count >= PATIENCE
+            settled = moved < ZOOM * spacing or abs(self.gain) < NO_GAIN or count >= PATIENCE
             balanced = np.abs(problem.surplus(plan)).max() < TOLERANCE_MW / 10
             done = settled and balanced and spacing <= finest
             exact = done and prices is not None and not self.directed.any()
             yield self._inside_segments(plan if exact else plan._replace(duals=None))
             if done:
                 return
-            spacing = max(spacing / ZOOM, finest / 2) if settled else moved / NODES[-3]
+            spacing = max(spacing / ZOOM, finest / 2) if settled else moved / ZOOM
 
     def solve(self, linearised: tuple[Model, Linear, float], charging: Flags) -> Plan | None:
         """Solve a linearisation. A store that would go both ways is directed as `charging` says."""
@@ -106,11 +107,11 @@ class SuccessiveLP:
         problem, power, model = self.problem, self.decisions.power, self.model.copy()
         here = np.clip(plan.power[:, self.fleet.owner], self.low, self.high)
         beside = here + SIDES * BESIDE * problem.peak
-        steps = (NODES if self.convex.any() else NODES[[0, -1]])[:, None, None]
+        steps = (BREAKPOINTS if self.convex.any() else BREAKPOINTS[[0, -1]])[:, None, None]
         steps = np.minimum(steps * np.where(self.convex, spacing, FAR), reach_mw)
-        nodes = np.clip(here + SIDES * steps, *self._arches(beside))
-        middles = (nodes[:, 1:] + nodes[:, :-1]) / 2
-        moves = SIDES * model.variables(0, np.abs(np.diff(nodes, axis=1)))
+        breakpoints = np.clip(here + SIDES * steps, *self._arches(beside))
+        middles = (breakpoints[:, 1:] + breakpoints[:, :-1]) / 2
+        moves = SIDES * model.variables(0, np.abs(np.diff(breakpoints, axis=1)))
         output = here + moves.sum(axis=0).sum(axis=0)
         model.add("moves add up", power.equals(output.sum_by(self.fleet.owner)))
         constraints.add_power_balance(model, problem.day, self.decisions, self._loss(plan.power))
@@ -123,17 +124,13 @@ class SuccessiveLP:
 
         if curves is problem.curves and problem.objective.cap < np.inf:
             rates, typical = slopes(problem.capped_curves)
-            emission = (
-                problem.capped_curves.value(here)[self.chosen].sum() + (rates * moves).total()
-            )
-            constraints.add_emission_cap(model, problem, emission, typical)
+            emitted = problem.capped_curves.value(here)[self.chosen].sum()
+            constraints.add_emission_cap(model, problem, emitted + (rates * moves).total(), typical)
         # The balance sees the loss as a plane. Its curvature is charged for here instead.
         rates, typical = slopes(curves)
         price = np.maximum(np.abs(self.prices) / problem.typical_prices[problem.curves], 0.01)
-        rates += (
-            2 * problem.typical_prices[curves] * price[:, None] * self.coupling * (middles - here)
-        )
-        return model, (rates * moves).total(), typical
+        curvature = 2 * problem.typical_prices[curves] * price[:, None] * self.coupling
+        return model, ((rates + curvature * (middles - here)) * moves).total(), typical
 
     def _arches(self, beside: Floats) -> tuple[Floats, Floats]:
         """The limits of a step, which stops at the next valve point on either side."""
