@@ -2,9 +2,9 @@
 
     minimise  sum(over + under)   subject to   c(x) = over - under,   over, under >= 0
 
-This problem always has a solution. It is solved when the interior-point method fails on the
-original. A least violation of zero gives a feasible start; otherwise the multipliers are a
-candidate for an infeasibility certificate.
+The bounds on x stay. This problem is always feasible. It is solved when the interior-point method
+fails on the original. A least violation of zero gives a feasible start; otherwise the multipliers
+are a candidate for an infeasibility certificate.
 
 References
 ----------

@@ -1,9 +1,9 @@
 """A starting dispatch for non-convex curves, by λ iteration on sampled outputs.
 
 At a price λ each unit gives the output that maximises its profit, λ P less its cost, with P net of
-incremental losses. That is its price response. Bisection finds the λ at which the responses meet
-the demand. That maximises the Lagrangian dual approximately, so λ is a good price for bound
-tightening too.
+incremental losses. That is its price response. Bisection finds the λ at which their sum crosses the
+demand. That maximises the Lagrangian dual approximately, so λ is a good price for bound tightening
+too.
 """
 
 import numpy as np

@@ -5,9 +5,9 @@ For each hour and unit, binary variables choose one range of output, and
     cost, emission  >=  tangents to the convex part + chords under the concave part
     loss            >=  tangents along the eigenvectors of B + diag(s), less chords over s P^2
 
-The shifts s are the least that make B + diag(s) positive semidefinite. The model never
-overestimates, so its optimum is a lower bound. It is exact at the points that have been added as
-`Cuts`. A tangent's constant is multiplied by the range's binary variable, which makes it a
+The shifts s, a multiple of the row sums of |B|, just make B + diag(s) positive semidefinite. The
+model never overestimates, so its optimum is a lower bound. It is exact at the points that have been
+added as `Cuts`. A tangent's constant is multiplied by the range's binary variable, which makes it a
 perspective cut. An hour and a day use the same relaxation: tables have a row for each hour.
 
 References
