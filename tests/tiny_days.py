@@ -1,6 +1,7 @@
 """Random tiny days, and two exhaustive searches that share no code with `schedule` or its judge."""
 
 import math
+from dataclasses import replace
 from itertools import groupby, product
 
 import numpy as np
@@ -37,6 +38,23 @@ def linear_day(seed, hours=3):
     return Case(units, hours=table, stores=[store] * (rng.random() < 0.5))
 
 
+def switching_day(seed):
+    """A `linear_day` with ramps at starts and stops, units that must run, and no least output."""
+    rng, case = np.random.default_rng(seed + 10**6), linear_day(seed)
+    units = []
+    for unit in case.units[:2]:
+        ramps = {
+            f"{name}_ramp": rng.choice([math.inf, *rng.uniform(15, 70, 3)])
+            for name in ("startup", "shutdown")
+        }
+        first, *others = unit.segments
+        first = replace(first, p_min=first.p_min * (rng.random() < 0.6))
+        units.append(
+            replace(unit, segments=[first, *others], committable=rng.random() < 0.8, **ramps)
+        )
+    return replace(case, units=[*units, case.units[2]])
+
+
 def start_costs(unit, on):
     """What a pattern of on and off costs in starts; infinite if it breaks a minimum time."""
     history = [unit.hours_on > 0] * abs(unit.hours_on)
@@ -55,7 +73,9 @@ def least_cost(case, commit, cap=1e12):
     """One linear program for every choice of units, segments and the store's directions."""
     hours, patterns = len(case.hours), []
     for unit in case.units[:2]:
-        every = product([*unit.segments, *[None] * commit], repeat=hours)
+        every = product(
+            [*unit.segments, *[None] * (commit and unit.committable is not False)], repeat=hours
+        )
         priced = [(each, start_costs(unit, [bool(part) for part in each])) for each in every]
         patterns.append([(each, cost) for each, cost in priced if cost < math.inf])
     best = math.inf
@@ -81,6 +101,13 @@ def _least_fuel(case, chosen, charging, cap):
         up, down = min(unit.ramp_up, 1e3), min(unit.ramp_down, 1e3)
         if own[0] and unit.p_previous is not None:
             rows += [(p[0], unit.p_previous + up), (-p[0], down - unit.p_previous)]
+        for t, (before, now) in enumerate(zip([unit.hours_on > 0, *own], own, strict=False)):
+            if now and not before:
+                rows.append((p[t], min(unit.startup_ramp, 1e3)))
+            if before and not now and t:
+                rows.append((p[t - 1], min(unit.shutdown_ramp, 1e3)))
+            if before and not now and not t and (unit.p_previous or 0) > unit.shutdown_ramp:
+                return math.inf
         for t in range(1, hours):
             if own[t] and own[t - 1]:
                 rows += [(p[t] - p[t - 1], up), (p[t - 1] - p[t], down)]

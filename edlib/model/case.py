@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from edlib.errors import CaseError
 from edlib.model.arrays import Floats, Indices, frozen
 from edlib.model.checks import check_number
 from edlib.model.curves import Fleet
-from edlib.model.hours import checked_hours
+from edlib.model.hours import checked_hours, warn_of_shares
 from edlib.model.losses import LossFormula
 from edlib.model.network import Network
 from edlib.model.storage import Store
@@ -80,6 +81,9 @@ class Case:
         capacities of the first row.
     stores
         For `schedule`, the batteries and other stores. A single hour's dispatch leaves them idle.
+    times
+        The time of each hour, as a Series by ``hour``, or None. It is taken from `hours`, if that
+        comes with a DatetimeIndex or a column of times, which must be one hour apart.
     """
 
     units: tuple[Unit, ...]
@@ -94,6 +98,7 @@ class Case:
     printed: Mapping[str, pd.DataFrame] = field(default_factory=dict, compare=False)
     hours: pd.DataFrame | None = field(default=None, hash=False)
     stores: tuple[Store, ...] = ()
+    times: "pd.Series[Any] | None" = field(default=None, hash=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", tuple(self.units))
@@ -128,9 +133,18 @@ class Case:
         for name, count in Counter(names + [store.name for store in self.stores]).items():
             if count > 1:
                 raise CaseError(f"The name {name} is used twice; give each store its own name.")
+        times = None
         if self.hours is not None:
-            object.__setattr__(self, "hours", checked_hours(self.hours, names))
+            hours, times = checked_hours(self.hours, names)
+            warn_of_shares(hours, {unit.name: unit.p_max for unit in self.units})
+            # A table that was made from this case's own hours keeps their times.
+            numbered = getattr(getattr(self.hours, "index", None), "name", None) == "hour"
+            if times is None and numbered and isinstance(self.times, pd.Series):
+                covered = hours.index.isin(self.times.index).all()
+                times = self.times.reindex(hours.index) if covered else None
+            object.__setattr__(self, "hours", hours)
             vars(self)["demand_mw"] = self.demand_mw
+        object.__setattr__(self, "times", times)
 
     def _check_network(self, network: Network) -> None:
         if self.losses:
@@ -140,6 +154,12 @@ class Case:
                 raise CaseError(
                     f"Unit {unit.name} is on bus {unit.bus}, which the network does not have; "
                     "give each unit the number of its bus."
+                )
+        for store in self.stores:
+            if store.bus is not None and store.bus not in network.position:
+                raise CaseError(
+                    f"Store {store.name} is on bus {store.bus}, which the network does not have; "
+                    "give it the number of its bus."
                 )
         fed = {unit.bus for unit in self.units}
         for bus in network.buses:
@@ -162,6 +182,7 @@ class Case:
 
     def _compared(self) -> list[object]:
         values = [getattr(self, each.name) for each in fields(self) if each.compare]
+        values[-1] = None if self.times is None else [time.isoformat() for time in self.times]
         return [x.to_dict() if isinstance(x, pd.DataFrame) else x for x in values]
 
     def __repr__(self) -> str:
@@ -183,7 +204,7 @@ class Case:
         assert self.hours is not None
         key = self.hours.columns.tolist(), self.hours.to_numpy()[:1].tolist()
         if vars(self).get("_first_hour_key") != key:
-            first = checked_hours(self.hours[:1], [unit.name for unit in self.units]).iloc[0]
+            first = checked_hours(self.hours[:1], [unit.name for unit in self.units])[0].iloc[0]
             available = frozen([first.get(unit.name, math.inf) for unit in self.units])
             found = first["demand_mw"], available, Fleet(self.units, available_mw=available)
             vars(self).update(_first_hour_key=key, _first_hour_found=found)

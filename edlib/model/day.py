@@ -46,7 +46,7 @@ def day_of(case: Case) -> Day:
     fleet = case.full_fleet
     # The table is checked again, since a DataFrame can be edited in place.
     given = {"demand_mw": [case.demand_mw]} if case.hours is None else case.hours
-    table = checked_hours(given, () if case.hours is None else fleet.names)
+    table, _ = checked_hours(given, () if case.hours is None else fleet.names)
     available = np.tile(fleet.p_max, (len(table), 1))
     for i, name in enumerate(fleet.names):
         if case.hours is not None and name in table:

@@ -57,9 +57,12 @@ class ScheduleEvaluation(Report):
     def to_frame(self) -> pd.DataFrame:
         """A row for each hour: the MW of each unit and store, then the columns of `hourly`.
 
-        A `Schedule` adds the `price`. A unit that is named like one of those gets " (MW)" added.
+        A `Schedule` adds the `price`, and a case with times the `time`. A unit that is named like
+        one of those gets " (MW)" added.
         """
         totals, outputs = self._totals(), self.power_mw.join(self.storage_mw)
+        if self.case.times is not None:
+            totals = totals.assign(time=self.case.times)
         return outputs.rename(columns={name: f"{name} (MW)" for name in totals}).join(totals)
 
     def _totals(self) -> pd.DataFrame:
@@ -149,6 +152,7 @@ def judge(
     broken = [
         *_output_violations(day, power, running, tolerance_mw),
         *_switching_violations(case, running),
+        *_start_and_stop_violations(day, power, running, tolerance_mw),
         *_store_violations(case, storage, stored, tolerance_mw),
         *(_refill_violations(case, stored, tolerance_mw) if refill else ()),
         *_system_violations(surplus, day.reserve, spare, tolerance_mw),
@@ -231,6 +235,19 @@ def _switching_violations(case: Case, running: Flags) -> Broken:
             )
             if hours < (least := getattr(unit, rule)):
                 yield t, f"{unit.name} {verb} after {hours:g} h {state}; its {rule} is {least}."
+
+
+def _start_and_stop_violations(day: Day, power: Floats, running: Flags, tolerance: float) -> Broken:
+    was_running = np.vstack([day.of_units("was_running") > 0, running[:-1]])
+    before = np.vstack([day.of_units("p_previous"), power[:-1]])
+    for events, outputs, ramp, words in (
+        (running & ~was_running, power, "startup_ramp", "starts at"),
+        (was_running & ~running, before, "shutdown_ramp", "stops from"),
+    ):
+        limits = day.of_units(ramp)
+        for t, i in np.argwhere(events & (outputs > limits + tolerance)):
+            name, excess = day.case.units[i].name, f"above its {ramp} of {limits[i]:g} MW"
+            yield t, f"{name} {words} {outputs[t, i]:g} MW, {excess}."
 
 
 def _output_violations(day: Day, power: Floats, running: Flags, tolerance: float) -> Broken:

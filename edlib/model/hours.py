@@ -1,22 +1,34 @@
 """The table of a case's hours."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from edlib.errors import CaseError
+from edlib.errors import CaseError, warn
 from edlib.model.checks import check_number, whole_hours
+from edlib.model.times import checked_times, is_time
 
+LARGEST_SHARE = 1.5  # measured capacity factors pass 1 now and then
 OWN_COLUMNS = ("hour", "demand_mw", "reserve_mw")
 
 
-def checked_hours(given: object, unit_names: Sequence[str]) -> pd.DataFrame:
-    """A copy of the table in floats, indexed by hour, or an error that says what is wrong."""
+def checked_hours(
+    given: object, unit_names: Sequence[str]
+) -> tuple[pd.DataFrame, "pd.Series[Any] | None"]:
+    """A copy of the table in floats, indexed by hour, and any times that came with it."""
     try:
         table = pd.DataFrame(given)  # type: ignore[call-overload]
     except (TypeError, ValueError) as error:
         raise CaseError("hours must be a DataFrame, or a dict of lists of one length.") from error
+    stamps = list(table.index) if len(table) and is_time(table.index[0]) else None
+    for name in [
+        name for name in table if len(table) and is_time(table[name].iloc[:1].to_numpy(object)[0])
+    ]:
+        stamps, table = stamps or list(table[name]), table.drop(columns=name)
+    if stamps and is_time(table.index[0]):
+        table = table.reset_index(drop=True)
     _check_columns(list(table.columns), unit_names)
     if table.empty:
         raise CaseError("hours has no rows; give at least one hour.")
@@ -29,7 +41,19 @@ def checked_hours(given: object, unit_names: Sequence[str]) -> pd.DataFrame:
             continue
         for hour, value in zip(index, table[name], strict=True):
             check_number(f"Hour {hour}: {name}", value, 0)
-    return pd.DataFrame(table.to_numpy(float, copy=True), index, list(table.columns))
+    times = checked_times(stamps, [f"Hour {hour}" for hour in index]) if stamps else None
+    numbers = pd.DataFrame(table.to_numpy(float, copy=True), index, list(table.columns))
+    return numbers, pd.Series(times, index, name="time") if times else None
+
+
+def warn_of_shares(hours: pd.DataFrame, capacities: Mapping[str, float]) -> None:
+    """Warn of a column that seems to hold shares of a capacity, and not MW."""
+    for name, whole in {**capacities, "reserve_mw": hours["demand_mw"].max() / 10}.items():
+        if name in hours and 0 < (most := hours[name].max()) <= LARGEST_SHARE < whole / 3:
+            warn(
+                f"In the hours, {name} never has more than {most:g} MW. If those are shares of "
+                f"{'the demand' if name == 'reserve_mw' else 'its capacity'}, multiply them out."
+            )
 
 
 def _check_columns(columns: list[str], unit_names: Sequence[str]) -> None:
@@ -41,7 +65,7 @@ def _check_columns(columns: list[str], unit_names: Sequence[str]) -> None:
         if name not in (*OWN_COLUMNS, *unit_names):
             raise CaseError(
                 f"hours has a column {name!r}, but no unit has that name; besides units' names "
-                "it takes only hour, demand_mw and reserve_mw."
+                "it takes only hour, demand_mw, reserve_mw and a column of times."
             )
         if columns.count(name) > 1:
             raise CaseError(f"hours has two columns named {name}; keep one.")

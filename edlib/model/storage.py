@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from edlib.errors import CaseError
-from edlib.model.checks import check_number, check_positive
+from edlib.model.checks import check_count, check_number, check_positive
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Store:
         The share of what it draws that is stored, and of what it releases that is delivered.
     initial_mwh
         What it holds before the first hour.
+    bus
+        On a network, the number of its bus.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Store:
     charge_efficiency: float = 1.0
     discharge_efficiency: float = 1.0
     initial_mwh: float = 0.0
+    bus: int | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -43,6 +46,8 @@ class Store:
             check_positive(where + name, share := getattr(self, name))
             if share > 1:
                 raise CaseError(f"{where}{name} is {share:g}; give a share, such as 0.9 for 90 %.")
+        if self.bus is not None:
+            check_count(where + "bus", self.bus, 0)
         if self.initial_mwh > self.energy_mwh:
             raise CaseError(
                 f"{where}initial_mwh ({self.initial_mwh:g}) is above energy_mwh "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 
 from edlib.errors import CaseError
-from edlib.model.checks import check_count, check_limits, check_number, whole_hours
+from edlib.model.checks import check_choice, check_count, check_limits, check_number, whole_hours
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,12 @@ class Unit:
     hours_on
         How long it has run before the first hour; negative if it has been off. By default it
         has run for a long time, unless `p_previous` is 0 and below its `p_min`.
+    startup_ramp, shutdown_ramp
+        In a schedule, the most MW in its first hour after a start, and in its last before a stop.
+        `p_previous` counts as the hour before the first.
+    committable
+        Whether it may be off in a schedule with ``commit=True``. False means that it must run. For
+        the default, see `may_stop`.
     """
 
     name: str
@@ -89,6 +95,9 @@ class Unit:
     min_up_h: int = 1
     min_down_h: int = 1
     hours_on: int | None = None
+    startup_ramp: float = math.inf
+    shutdown_ramp: float = math.inf
+    committable: bool | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -124,6 +133,9 @@ class Unit:
                 f"{where}hours_on is 0; give the hours that it has run, or minus the hours that "
                 "it has been off."
             )
+        check_choice(where + "committable", self.committable, (True, False, None))
+        if self.committable is not None:
+            object.__setattr__(self, "committable", bool(self.committable))
         check_number(where + "start_cost", self.start_cost, 0)
         if self.cold_start_cost is not None:
             check_number(where + "cold_start_cost", self.cold_start_cost)
@@ -139,7 +151,7 @@ class Unit:
                 )
 
     def _check_ramps(self, where: str) -> None:
-        for name in ("ramp_up", "ramp_down"):
+        for name in ("ramp_up", "ramp_down", "startup_ramp", "shutdown_ramp"):
             check_number(where + name, getattr(self, name), 0, infinite=True)
         if self.p_previous and not self.was_running:
             raise CaseError(
@@ -163,8 +175,11 @@ class Unit:
     def may_stop(self) -> bool:
         """Whether it may be off in a schedule with ``commit=True``.
 
-        It may if it has a `p_min` above zero, a start cost or a minimum time, or if it was off.
+        Unless `committable` says, it may if it has a `p_min` above zero, a start cost or a minimum
+        time, or if it was off.
         """
+        if self.committable is not None:
+            return self.committable
         timed = max(self.min_up_h, self.min_down_h) > 1 or not self.was_running
         return self.p_min > 0 or timed or bool(self.start_cost or self.cold_start_cost)
 

@@ -141,6 +141,13 @@ def _problem(case: Case, objective: Objective | None, commit: bool) -> DayProble
             f"{case.demand_mw:g}. To scale the day, use dataclasses.replace(case, "
             "hours=case.hours.assign(demand_mw=factor * case.hours.demand_mw))."
         )
+    for unit in case.units if commit else ():
+        idle_cost = unit.p_min == 0 and unit.segments[0].cost_const > 0
+        if idle_cost and unit.committable is None and not unit.may_stop:
+            warn(
+                f"{unit.name} has a p_min of 0, so it keeps running and pays its cost_const in "
+                "every hour. Set committable to True to let it stop, or to False to keep it so."
+            )
     return DayProblem(day, commit, for_case(objective, case, float(day.demand.max())))
 
 

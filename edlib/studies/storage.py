@@ -15,7 +15,7 @@ import pandas as pd
 
 from edlib.errors import CaseError
 from edlib.io.folder.read import read_folder
-from edlib.io.folder.save import save_case
+from edlib.io.folder.save import DRAFT, save_case
 from edlib.io.messages import located, quoted
 from edlib.io.tables.cells import as_text, to_cell, to_text
 from edlib.io.tables.columns import Columns
@@ -48,14 +48,14 @@ def save_comparison(study: Comparison, folder: str | os.PathLike[str], overwrite
     try:
         _check_replaceable(target, overwrite)
         target.mkdir(parents=True, exist_ok=True)
-        draft = Path(tempfile.mkdtemp(prefix=".saving-", dir=target))
+        draft = Path(tempfile.mkdtemp(prefix=DRAFT, dir=target))
         try:
             _write(study, draft / "new")
             _move_into_place(target, draft / "earlier")
             (draft / "new").rename(target / PENDING)
             _move_into_place(target, draft / "done")
         finally:
-            for leftover in target.glob(".saving-*"):
+            for leftover in target.glob(f"{DRAFT}*"):
                 shutil.rmtree(leftover, ignore_errors=True)
     except (OSError, UnicodeError) as error:
         raise CaseError(

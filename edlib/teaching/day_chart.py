@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.ticker import MaxNLocator
@@ -33,7 +34,7 @@ def draw_day(plan: ScheduleEvaluation, ax: Axes | None = None) -> Axes:
     Units are stacked in the case's order, and stores on top of them. A store that charges hangs
     below zero. What a unit with no minimum and a column in `hours` could have given besides is
     hatched as curtailed. A unit with coal, gas, peaker, wind, sun or solar in its name takes
-    that source's colour.
+    that source's colour. If the case has `times`, they label the axis.
 
     Parameters
     ----------
@@ -78,6 +79,8 @@ def draw_day(plan: ScheduleEvaluation, ax: Axes | None = None) -> Axes:
 
     ax.set(xlabel="Hour", ylabel="Power (MW)", xlim=(edges[0], edges[-1]))
     ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 3, 6, 10], integer=True, min_n_ticks=1))
+    if case.times is not None:
+        _label_times(ax, case.times)
     ax.legend(
         layers[::-1],
         [as_label(layer.get_label()) for layer in layers[::-1]],
@@ -89,6 +92,20 @@ def draw_day(plan: ScheduleEvaluation, ax: Axes | None = None) -> Axes:
         ncols=1 + len(layers) // 15,
     )
     return ax
+
+
+def _label_times(ax: Axes, times: "pd.Series[Any]") -> None:
+    """Put up to six ticks on round hours of the clock. The axis itself still counts hours."""
+    step = next((hours for hours in (1, 2, 3, 6, 12, 24) if len(times) <= 6 * hours), 24)
+    ticks = times.index[[time.hour % step == 0 for time in times]]
+    ticks = ticks[:: 1 + (len(ticks) - 1) // 6]
+    labels, last_day = [], None
+    for time in times[ticks]:
+        day = f"{time.day} {time:%b}"
+        labels.append(day if step == 24 else f"{time:%H:%M}" + f"\n{day}" * (day != last_day))
+        last_day = day
+    ax.set_xticks(ticks, labels)
+    ax.set_xlabel("Time")
 
 
 def _colours(names: Iterable[str], others: Iterable[str] = _OTHERS) -> list[str]:

@@ -50,6 +50,7 @@ def add_constraints(model: Model, problem: DayProblem, running: Flags | None = N
     start_cost = add_start_costs(model, problem.day, status)
     power = add_generation_limits(model, problem, status.on)
     add_ramp_limits(model, problem, power, status)
+    add_startup_and_shutdown_ramps(model, problem, power, status)
     add_spinning_reserve(model, problem, power, status.on)
     charge, discharge = add_storage(model, problem)
     return Decisions(status.on, power, charge, discharge, start_cost)
@@ -127,6 +128,17 @@ def add_ramp_limits(model: Model, problem: DayProblem, power: Linear, status: Co
     least = low[1:] * start[1:] - down * stays - high[:-1] * stop[1:]
     model.add("ramp up", rise <= most, where=up < high[1:] - low[:-1])
     model.add("ramp down", rise >= least, where=down < high[:-1] - low[1:])
+
+
+def add_startup_and_shutdown_ramps(
+    model: Model, problem: DayProblem, power: Linear, status: Commitment
+) -> None:
+    """P[t] <= startup_ramp where v[t] = 1, and P[t-1] <= shutdown_ramp where w[t] = 1."""
+    (on, start, stop), high, of = status, problem.limits[1], problem.day.of_units
+    up, down = (np.maximum(high - of(name), 0) for name in ("startup_ramp", "shutdown_ramp"))
+    model.add("startup ramp", power <= high * on - up * start, where=up > 0)
+    model.add("shutdown ramp", power[:-1] <= (high * on)[:-1] - down[:-1] * stop[1:], down[:-1] > 0)
+    model.add("first stop", stop[0] <= 0, where=of("p_previous") > of("shutdown_ramp"))
 
 
 def add_spinning_reserve(model: Model, problem: DayProblem, power: Linear, on: Linear) -> None:

@@ -111,6 +111,9 @@ def _relaxed_problems(problem: DayProblem) -> Iterator[tuple[str, DayProblem]]:
         yield "if the stores could end with less energy", replace(problem, refill=False)
     changes = {
         "with faster ramps": with_units(ramp_up=math.inf, ramp_down=math.inf),
+        "with larger ramps at a start or a stop": with_units(
+            startup_ramp=math.inf, shutdown_ramp=math.inf
+        ),
         "with shorter minimum up and down times": with_units(min_up_h=1, min_down_h=1),
         "if the stores held more energy and had more room": with_case(
             stores=[*map(deepened, case.stores)]
@@ -120,5 +123,7 @@ def _relaxed_problems(problem: DayProblem) -> Iterator[tuple[str, DayProblem]]:
     yield from ((text, other) for text, other in changes.items() if other.day.case != case)
     if case.full_fleet.segmented:
         yield "without the prohibited zones", with_case(units=whole)
+    if problem.commit and any(unit.committable is False for unit in case.units):
+        yield "if every unit were committable", with_units(committable=True)
     if not problem.commit:
         yield "with commit=True", replace(problem, commit=True)
