@@ -12,20 +12,26 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from edlib.errors import CaseError, warn
-from edlib.io.folder.parts import labelled, read_parts
+from edlib.io.folder.parts import read_parts
 from edlib.io.folder.read import read_folder
 from edlib.io.folder.schema import UNITS
 from edlib.io.folder.settings import Settings
-from edlib.io.folder.units import read_units
+from edlib.io.folder.units import check_letter_case, read_units
+from edlib.io.foreign import refuse_foreign
 from edlib.io.matpower.case import is_matpower, read_matpower
 from edlib.io.matpower.mfile import read_statements
 from edlib.io.matpower.script import matrix_rows, script_rows
 from edlib.io.messages import located, quoted, suggestion
 from edlib.io.tables.columns import Columns, Given
+from edlib.io.tables.measures import split_heading
 from edlib.io.tables.rows import Rows, file_rows, frame_rows, sheet_names, to_rows
 from edlib.io.tables.table import Table
+from edlib.io.tables.text import read_bytes
 from edlib.model.case import Case
 from edlib.model.checks import check_number
+from edlib.model.losses import LossFormula
+from edlib.model.times import is_time
+from edlib.model.units import Unit
 
 # A wheel holds the cases inside the package, and a checkout beside it.
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -49,7 +55,7 @@ def load_case(
     sheet: str | None = None,
     columns: Given | None = None,
     matrix: str | Sequence[str] | None = None,
-    losses: ArrayLike | str | os.PathLike[str] | None = None,
+    losses: LossFormula | ArrayLike | str | os.PathLike[str] | None = None,
     hours: ArrayLike | str | os.PathLike[str] | None = None,
     storage: pd.DataFrame | str | os.PathLike[str] | None = None,
 ) -> Case:
@@ -71,14 +77,17 @@ def load_case(
     sheet
         The sheet to read from a workbook that has several.
     columns
-        A dict renames the headings of the units and leaves out the other unknown ones. A list
-        names every column in order. In both, None leaves a column out.
+        A dict renames the headings of the units and leaves out the other unknown ones, unless
+        they may be limits or costs. A list names every column in order. In both, None leaves a
+        column out.
     matrix
         The matrix of units in a MATLAB script, or several to be set side by side.
     losses
-        A B matrix in 1/MW: an array, a file, or the name of a matrix or sheet in the source.
+        A `LossFormula`, or a B matrix in 1/MW: an array, a file, or the name of a matrix or sheet
+        in the source.
     hours, storage
         The tables of a day, given likewise or as DataFrames; a bare list of hours is the demand.
+        Hours may come with times, one hour apart, as a column or as an index.
         Without `demand_mw`, a workbook's sheets named hours, storage and losses are read unasked.
 
     Raises
@@ -95,6 +104,15 @@ def load_case(
     tables = {key: given for key, given in tables.items() if given is not None}
     try:
         if isinstance(origin, pd.DataFrame):
+            if (
+                origin.index.has_duplicates
+                and origin.index.dtype.kind in "iuf"
+                and not origin.index.name
+            ):
+                raise CaseError(
+                    "The DataFrame's index repeats a number, which is ambiguous. If it names the "
+                    'units, use rename_axis("unit"); if not, reset_index(drop=True).'
+                )
             read: Case | Rows = frame_rows(origin)
         elif origin.is_dir():
             _refuse_unused(origin, sheet=sheet, matrix=matrix)
@@ -106,6 +124,8 @@ def load_case(
                 _refuse_unused(origin, columns=columns)
                 read = read_matpower(origin, code)
             else:
+                if matrix is None:
+                    refuse_foreign(origin, ".m", "\n".join(statement.text for statement in code))
                 read = script_rows(origin, code, matrix, wanted)
         elif origin.suffix.lower() in _TABLES:
             _refuse_unused(origin, matrix=matrix)
@@ -115,18 +135,22 @@ def load_case(
             taken = [given for given in tables.values() if isinstance(given, str)]
             read = file_rows(origin, wanted, encoding, sheet, taken)
         else:
+            start = read_bytes(origin).decode("latin-1") if origin.stat().st_size < 1e7 else ""
+            refuse_foreign(origin, origin.suffix, start)
             kinds = ", ".join([*_TABLES, ".m"])
             raise CaseError(f"{origin} is not a kind of file that edlib reads; use {kinds}.")
         if isinstance(read, Case):
             units = read.units
         else:
             units = read_units(Table(read, wanted), Settings())
+            check_letter_case(read.where, units)
+        formula = {"losses": tables.pop("losses")} if isinstance(losses, LossFormula) else {}
 
-        def table(part: str, expected: Columns) -> Table:
-            rows = _rows(part, tables[part], origin, expected, encoding)
-            return Table(labelled(part, rows, units), expected)
+        def rows(part: str, expected: Columns) -> Rows:
+            return _rows(part, _labelled(part, tables[part], units), origin, expected, encoding)
 
-        parts = read_parts(tables, table, units, Settings())
+        demand = read.demand_mw if isinstance(read, Case) and demand_mw is None else demand_mw
+        parts = read_parts(tables, rows, units, Settings(), demand) | formula
     except OSError as error:
         raise CaseError(f"A file cannot be read ({error}); check its permissions.") from None
     if isinstance(read, Case):
@@ -144,12 +168,29 @@ def _refuse_unused(path: Path, **options: object) -> None:
         raise CaseError(f"{name}= does not apply to {path}; leave out {name}=.")
 
 
+def _labelled(part: str, given: Any, units: Sequence[Unit]) -> Any:
+    """A Series or a DataFrame, with its index kept where that holds times or the units' names."""
+    if isinstance(given, pd.Series) and part == "hours":
+        measure = split_heading(str(given.name))[1]
+        given = given if any(map(is_time, given.index[:1])) else given.reset_index(drop=True)
+        return given.to_frame(f"demand ({measure})" if measure else "demand")
+    if isinstance(given, pd.DataFrame) and part == "losses":
+        names = {unit.name for unit in units}
+        if isinstance(given.columns, pd.RangeIndex) and given.columns.start == 0:
+            return given.to_numpy() if isinstance(given.index, pd.RangeIndex) else given
+        if set(given.index.map(str)) == names:
+            return given.rename_axis("unit")
+    return given
+
+
 def _rows(part: str, given: Any, origin: object, columns: Columns, encoding: str | None) -> Rows:
     """A table in memory, in a file, or under its name in the units' own workbook or script."""
     if isinstance(given, pd.DataFrame):
         return frame_rows(given)
     if not isinstance(given, str | os.PathLike):
-        return to_rows(np.atleast_2d(np.array(given, dtype=object)).tolist(), "The array")
+        return to_rows(np.atleast_2d(np.array(given, dtype=object)).tolist(), "The array")._replace(
+            in_memory=True
+        )
     path, name = Path(os.path.expanduser(given)), None
     own = isinstance(origin, Path) and origin.suffix.lower() in _BOOKS
     if own and path.suffix.lower() not in (*_TABLES, ".m"):

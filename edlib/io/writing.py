@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from numbers import Integral, Real
 from typing import Any
 
@@ -22,6 +23,8 @@ def _cell(value: Any) -> str:
         return str(int(value))
     if pd.isna(value) is True:
         return ""
+    if isinstance(value, datetime):
+        return value.isoformat(" ")
     if isinstance(value, Real):
         return repr(float(value))
     text = as_text(str(value))

@@ -17,7 +17,7 @@ from edlib.io.folder.units import read_units
 from edlib.io.messages import check_size, located
 from edlib.io.tables.cells import is_blank, scaled
 from edlib.io.tables.columns import Columns, Given
-from edlib.io.tables.rows import file_rows
+from edlib.io.tables.rows import Rows, file_rows
 from edlib.io.tables.table import Table
 from edlib.model.case import Case
 from edlib.model.network import Branch, Bus, Network
@@ -83,15 +83,21 @@ def read_folder(
     for name in needed.keys() - files.keys():
         raise CaseError(f"{folder} has no {name}, which {needed[name]} needs; add it.")
 
-    def table(name: str, columns: Columns) -> Table:
-        read = Table(file_rows(files[f"{name}.csv"], columns, encoding), columns)
+    def rows(name: str, columns: Columns) -> Rows:
+        return file_rows(files[f"{name}.csv"], columns, encoding)
+
+    def restore(name: str, read: Table) -> None:
         for fix in fixes:
             if fix["file"] == f"{name}.csv":
                 _restore(read, fix["row"], fix["restore"])
+
+    def table(name: str, columns: Columns) -> Table:
+        restore(name, read := Table(rows(name, columns), columns))
         return read
 
     units = read_units(table("units", settings.unit_columns(given)), settings, networked)
-    parts = read_parts({Path(name).stem for name in files}, table, units, settings)
+    there = {Path(name).stem for name in files}
+    parts = read_parts(there, rows, units, settings, settings.demand_mw or demand_mw, restore)
     parts |= {key: getattr(settings, key) for key in _AS_THEY_ARE}
     if networked:
         tables = table("buses", BUSES), table("branches", BRANCHES)

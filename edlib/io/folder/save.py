@@ -16,6 +16,8 @@ from edlib.io.folder.write import folder_texts, format_version
 from edlib.io.messages import quoted
 from edlib.model.case import Case
 
+DRAFT = ".saving-edlib-"  # begins the name of a draft, and of nothing that a user would keep
+
 
 def save_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Write a case folder that `load_case` reads back equal, errata and printed tables included.
@@ -41,6 +43,8 @@ def save_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = F
     target = Path(os.path.expanduser(folder))
     texts = folder_texts(case)
     missing = [path for path in (target, *target.parents) if not os.path.lexists(path)]
+    printed = target / "printed"
+    users_own = printed.is_dir() and not os.listdir(printed)
     try:
         if not missing:
             _check_replaceable(case, target, overwrite)
@@ -52,7 +56,7 @@ def save_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = F
             "its files, or choose another folder."
         ) from None
     finally:
-        for path in [target / "printed", *missing]:
+        for path in [*[printed] * (not users_own), *missing]:
             with suppress(OSError):
                 path.rmdir()  # succeeds only if it is empty
 
@@ -89,7 +93,7 @@ def _save(case: Case, texts: dict[str, str], target: Path) -> None:
     Meanwhile a copy of the old case stands in BACKUP, where `read_folder` looks first. One rename
     puts it there and one takes it away, so even a kill leaves the old case or the new one.
     """
-    work = Path(tempfile.mkdtemp(prefix=".saving-", dir=target))
+    work = Path(tempfile.mkdtemp(prefix=DRAFT, dir=target))
     try:
         _roll_back(target, work / "earlier")
         for name, text in texts.items():
@@ -108,7 +112,7 @@ def _save(case: Case, texts: dict[str, str], target: Path) -> None:
         (target / BACKUP).rename(work / "copy")
     finally:
         _roll_back(target, work / "undone")
-        for draft in target.glob(".saving-*"):
+        for draft in target.glob(f"{DRAFT}*"):
             shutil.rmtree(draft, ignore_errors=True)
 
 

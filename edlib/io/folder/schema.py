@@ -10,7 +10,9 @@ from edlib.model.units import Segment, Unit
 
 SEGMENT_FIELDS = [field.name for field in fields(Segment)]
 UNIT_FIELDS = [field.name for field in fields(Unit)[2:]]
-DAY_FIELDS = UNIT_FIELDS[UNIT_FIELDS.index("ramp_up") :]  # these need format version 2
+SWITCHING_FIELDS = UNIT_FIELDS[UNIT_FIELDS.index("startup_ramp") :]  # these need format version 3
+DAY_FIELDS = UNIT_FIELDS[UNIT_FIELDS.index("ramp_up") : -len(SWITCHING_FIELDS)]  # and these, 2
+SHARES = {"ramp_limit_start_up": "startup_ramp", "ramp_limit_shut_down": "shutdown_ramp"}  # PyPSA's
 PAIRS = (("valve_amplitude", "valve_frequency"), ("emission_exp_scale", "emission_exp_rate"))
 TERMS = ("const", "linear", "quadratic")
 
@@ -27,26 +29,27 @@ _MEASURES |= {"valve_amplitude": "$/h", "valve_frequency": "rad/MW"}
 _MEASURES |= {"emission_exp_scale": "kg/h", "emission_exp_rate": "1/MW"}
 _MEASURES |= {"ramp_up": "MW/h", "ramp_down": "MW/h", "p_previous": "MW"}
 _MEASURES |= {"start_cost": "$", "cold_start_cost": "$", "hours_on": "h"}
+_MEASURES |= {"startup_ramp": "MW", "shutdown_ramp": "MW"} | dict.fromkeys(SHARES, "pu")
 for _term, _per in zip(TERMS, ("h", "MWh", "MW²h"), strict=True):
     _MEASURES |= {f"cost_{_term}": f"$/{_per}", f"emission_{_term}": f"kg/{_per}"}
 
 _NAMES = dict.fromkeys(["name", "unit name", "generator", "gen"], "unit")
 _PYPSA = {"p_nom": "p_max", "marginal_cost": "cost_linear"}
 _PYPSA |= {"marginal_cost_quadratic": "cost_quadratic", "start_up_cost": "start_cost"}
+_PYPSA |= {"min_up_time": "min_up_h", "min_down_time": "min_down_h"}
 _MATPOWER = {"gen_bus": "bus", "Pg": "p_set_mw", "Qg": "q_set_mvar"}
-_SURE = {name: name for name in _MEASURES} | _NAMES | _PYPSA | _MATPOWER
 _LIMIT = "(p|pg|mw|power|output|gen|generation|cap|capacity|limit)*"
 
 UNITS = Columns(
     _MEASURES,
     required=["p_max", "cost_linear"],
     filled=["unit", "p_min", "cost_const", "cost_quadratic"],
-    zero=["p_min", "cost_const", "cost_quadratic"],
     text=["unit"],
     whole=["bus"],
     label="unit",
     divider="p_min",
-    aliases=_SURE | {f"{heading} {_MEASURES[name]}": name for heading, name in _SURE.items()},
+    flags=["committable"],
+    aliases=_NAMES | _PYPSA | _MATPOWER,
     together={"c0": "cost_const", "c1": "cost_linear", "c2": "cost_quadratic"},  # as in MATPOWER
     guesses={
         "unit": "(unit|gen|generator|plant)?(id|no|name|number)|units|plant|station|resource",
@@ -61,6 +64,8 @@ UNITS = Columns(
         "start_cost": "(hot)?start(up)?cost|hotcost|startup",
         "min_up_h": "t?min(imum)?up(time)?|mut",
         "min_down_h": "t?min(imum)?down(time)?|mdt",
+        "startup_ramp": "start(up)?(ramp|limit|capability)(rate|limit)?|su",
+        "shutdown_ramp": "(shutdown|stop)(ramp|limit|capability)(rate|limit)?|sd",
         "hours_on": "init?(ial)?(state|status)",
     },
     doubts={
@@ -77,13 +82,30 @@ UNITS = Columns(
             "a cold start needs both cold_start_cost and cold_after_h, which counts all the hours "
             "off, the minimum down time included."
         ),
-        "(gen)?status|active|inservice": "if it marks units that are out, delete their rows.",
-        ".*heatrate.*|fuel(cost|price).*": (
+        "(gen)?status|active|inservice|available|online": (
+            "if it marks units that are out, delete their rows."
+        ),
+        ".*heatrate.*|fuel(cost|price).*|.*efficiency.*": (
             "fuel is not modelled; give its price times the heat rate as a cost coefficient."
         ),
+        ".*(prohib|forbid|poz).*|zones|zone\\d.*": (
+            "a prohibited zone is written as a gap: give the unit one row for the range below it "
+            "and one for the range above, under the same name."
+        ),
+        ".*must(run|on).*": "a unit that must run has committable false.",
+        ".*(shut|stop).*cost.*": "a stop has no cost here; add it to start_cost.",
+        ".*ramp.*": "ramps are ramp_up and ramp_down in MW/h, and startup_ramp and shutdown_ramp.",
+        ".*(up|down|on|off)time.*": "times are min_up_h, min_down_h and hours_on, in hours.",
+        "hours?|time(stamp)?|(system|total)?(demand|load)(mw)?|reserve(mw)?": (
+            "hours are a table of their own; move them to a sheet named hours, or give hours=."
+        ),
+        ".*(cost|price|vom|om$).*": "a cost is part of cost_const, cost_linear or start_cost.",
+        ".*(co2|nox|so2|sox|emis).*": "emission is emission_const, _linear and _quadratic, in kg.",
+        ".*(min|max|limit|capac|valve).*": "it may be a limit; name it, or build it into p_max.",
     },
+    harmless=".*(year|capital|capex|invest|lifetime|latitude|longitude|admin).*|lat|lon|x|y|id|no",
 )
-_RENAME = "Correct the headings; begin one with # to keep a column of notes."
+_RENAME = "Correct the headings. A column of mere notes, and no other, may be headed with a #."
 BUSES = Columns(
     _measures(["bus", *(field.name for field in fields(Bus)[1:])]),
     required=["bus"],
@@ -102,6 +124,7 @@ STORES = Columns(
     _measures(["store", *(field.name for field in fields(Store)[1:])]),
     required=["store", "power_mw", "energy_mwh"],
     text=["store"],
+    whole=["bus"],
     label="store",
     aliases={"name": "store", "storage": "store", "p_nom": "power_mw"},
     guesses={"power_mw": "power|pmax|mw", "energy_mwh": "energy|emax|mwh"},
@@ -114,15 +137,15 @@ def hour_columns(units: Sequence[Unit]) -> Columns:
     """The columns of a table of hours, in which a unit's name heads its available MW."""
     names = [unit.name for unit in units]
     own = {"demand": "demand_mw", "load": "demand_mw", "reserve": "reserve_mw"}
-    own |= {name: name for name in names}
     return Columns(
         {"hour": "h", **dict.fromkeys(["demand_mw", "reserve_mw", *names], "MW")},
         required=["demand_mw"],
         filled=["hour", "reserve_mw", *names],
         whole=["hour"],
-        aliases=own | {f"{heading} MW": name for heading, name in own.items()},
+        aliases=own | {name: name for name in names},
         guesses={"hour": "t|h|hr|time|period", "demand_mw": "pd|d|(system|total)(load|demand)"},
-        hint=f"{_RENAME} The columns are hour, demand_mw, reserve_mw and the names of units.",
+        hint=f"{_RENAME} The columns are hour, demand_mw, reserve_mw, a column of times "
+        "and the names of units.",
     )
 
 

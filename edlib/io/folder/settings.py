@@ -15,14 +15,23 @@ from edlib.io.tables.text import decode, read_bytes
 from edlib.model.case import Erratum
 from edlib.model.checks import check_choice, check_count, check_number, check_positive
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 DAY_FILES = ("hours.csv", "storage.csv")  # no part of a case in format version 1
 FILES = ("case.toml", "units.csv", "losses.csv", "buses.csv", "branches.csv", *DAY_FILES)
 _PER_UNIT = ("limits", "cost", "emission", "losses")
 _NUMBERS: tuple[str, ...] = ("demand_mw", "emission_price", "base_mva", "emission_polynomial_scale")
 _NUMBERS += ("loss_const_mw", "loss_const_pu")
 _KILOGRAMS = {"kg/h": Fraction(1), "t/h": Fraction(1000), "lb/h": Fraction("0.45359237")}
-_LIMITS = ("p_min", "p_max", "q_min", "q_max", "ramp_up", "ramp_down", "p_previous")
+_LIMITS: tuple[str, ...] = (
+    "p_min",
+    "p_max",
+    "q_min",
+    "q_max",
+    "ramp_up",
+    "ramp_down",
+    "p_previous",
+)
+_LIMITS += ("startup_ramp", "shutdown_ramp")
 _ERRATUM = [field.name for field in fields(Erratum)]
 _TEXT = ("title", "source", "currency", "emission_unit", *_ERRATUM, "file", "row")
 

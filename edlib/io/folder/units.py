@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from edlib.errors import CaseError
-from edlib.io.folder.schema import PAIRS, SEGMENT_FIELDS, TERMS, UNIT_FIELDS
+from edlib.io.folder.schema import PAIRS, SEGMENT_FIELDS, SHARES, TERMS, UNIT_FIELDS
 from edlib.io.folder.settings import Settings
 from edlib.io.messages import check_size, located, quoted
 from edlib.io.tables.cells import scaled
@@ -56,6 +56,15 @@ def _unit(
         given = {"p_min": 0.0} | {k: scaled(x, factors.get(k, 1)) for k, x in row.values.items()}
         if given["p_max"] == math.inf:
             given["p_max"] = top
+        for share, key in SHARES.items():
+            if share in given:
+                if key in given or not 0 <= given[share] <= 1:
+                    raise CaseError(
+                        f"{table.at(row, share)}: give a share of p_max from 0 to 1 here, or MW "
+                        f"under {key}, but not both."
+                    )
+                most = max(scaled(each.values["p_max"], factors["p_max"]) for each in rows)
+                given[key] = scaled(most, Fraction(repr(given[share]))) if given[share] else 0.0
         for key in UNIT_FIELDS:
             if key in given and own.setdefault(key, given[key]) != given[key]:
                 raise CaseError(
@@ -78,3 +87,16 @@ def _check_complete(table: Table, row: Row) -> None:
     for key in terms if row.values.keys() & terms else ():
         if isinstance(row.cells.get(key), float) and key not in row.values:
             raise CaseError(f"{table.at(row, key)}: the cell is NaN; give a number, or 0.")
+
+
+def check_letter_case(where: str, units: Sequence[Unit]) -> None:
+    """Refuse names that may be two units, or two segments of one that was typed carelessly."""
+    seen: dict[str, str] = {}
+    for unit in units:
+        if (
+            first := seen.setdefault("".join(unit.name.casefold().split()), unit.name)
+        ) != unit.name:
+            raise CaseError(
+                f"{where}: {first!r} and {unit.name!r} are ambiguous; spell them alike if they are "
+                "one unit, or give two units names that differ by more than letter case or spaces."
+            )

@@ -6,7 +6,16 @@ from dataclasses import MISSING, asdict, astuple, fields
 from typing import Any
 
 from edlib.errors import CaseError
-from edlib.io.folder.schema import BRANCHES, BUSES, DAY_FIELDS, PAIRS, STORES, UNIT_FIELDS, UNITS
+from edlib.io.folder.schema import (
+    BRANCHES,
+    BUSES,
+    DAY_FIELDS,
+    PAIRS,
+    STORES,
+    SWITCHING_FIELDS,
+    UNIT_FIELDS,
+    UNITS,
+)
 from edlib.io.messages import quoted
 from edlib.io.tables.columns import Columns
 from edlib.io.writing import csv_text, toml_text
@@ -25,8 +34,14 @@ _DEFAULTS = {
 
 def format_version(case: Case) -> int:
     """The oldest version that holds the case, so that an older edlib reads what it can."""
-    timed = any(getattr(unit, key) != _DEFAULTS[key] for unit in case.units for key in DAY_FIELDS)
-    return 2 if timed or case.stores or case.hours is not None else 1
+
+    def uses(keys: list[str]) -> bool:
+        return any(getattr(unit, key) != _DEFAULTS[key] for unit in case.units for key in keys)
+
+    on_buses = any(store.bus is not None for store in case.stores)
+    if uses(SWITCHING_FIELDS) or on_buses or case.times is not None:
+        return 3
+    return 2 if uses(DAY_FIELDS) or case.stores or case.hours is not None else 1
 
 
 def folder_texts(case: Case) -> dict[str, str]:
@@ -46,7 +61,10 @@ def folder_texts(case: Case) -> dict[str, str]:
         texts["buses.csv"] = _table(BUSES, map(astuple, case.network.buses))
         texts["branches.csv"] = _table(BRANCHES, map(astuple, case.network.branches))
     if case.hours is not None:
-        texts["hours.csv"] = csv_text([["hour", *case.hours], *case.hours.itertuples()])
+        hours = case.hours.copy()
+        if case.times is not None:
+            hours.insert(0, "time", case.times, allow_duplicates=True)
+        texts["hours.csv"] = csv_text([["hour", *hours], *hours.itertuples()])
     if case.stores:
         texts["storage.csv"] = _table(STORES, map(astuple, case.stores))
     for name, frame in case.printed.items():
@@ -62,7 +80,7 @@ def folder_texts(case: Case) -> dict[str, str]:
 
 def _table(columns: Columns, rows: Iterable[Sequence[Any]]) -> str:
     """A table without the optional columns in which every row has the default."""
-    cells = dict(zip(columns.measures, zip(*rows, strict=True), strict=True))
+    cells = dict(zip(columns.measures, zip(*rows, strict=True), strict=False))
     used = {name for name in cells if any(x != _DEFAULTS.get(name) for x in cells[name])}
     used |= {name for pair in PAIRS if used & set(pair) for name in pair}
     used |= {*columns.required, *columns.filled}

@@ -192,6 +192,11 @@ def _reactive_limits(row: list[float]) -> tuple[float, float]:
     p1, p2, low1, high1, low2, high2 = (row[10:16] + [0.0] * 6)[:6]
     if p1 == p2:
         return qmin, qmax
+    if high1 <= low1 and high2 <= low2:
+        raise CaseError(
+            "the capability curve (Pc1 to Qc2max) is empty, since neither Qc1max nor Qc2max is "
+            "above its minimum; give those, or set Pc1 and Pc2 to 0 to keep only Qmin and Qmax."
+        )
     qmin = max(qmin, low1) if low1 == low2 else qmin
     qmax = min(qmax, high1) if high1 == high2 else qmax
     for along in ((pmin - p1) / (p2 - p1), (pmax - p1) / (p2 - p1)):

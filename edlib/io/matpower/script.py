@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -24,6 +23,7 @@ _FACTOR = r"\(?(10\^\(?[+-]?\d\d?|(?=[\d.]*[1-9])(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?
 _MATRIX = re.compile(
     rf"(?:{_FACTOR}\s*\.?\*\s*)?(\[[^\[\]]*+\])(\.?')?(?:\s*\.?([*/])\s*{_FACTOR})?"
 )
+_BRACKETS = re.compile(r"(?<![\w)])\(\s*(\[[^\[\]]*+\]'?)\s*\)")  # ([...]), but not inv([...])
 _PIECE = re.compile(r"([\w.]++[({]\d++[)}][\w.]*+)\s*=[\s\[{]*-?[\d.]")  # gen(1).pmax = 80
 
 
@@ -33,8 +33,11 @@ def script_rows(
     """The named matrices side by side, a vector being a column. With no name, the only one."""
     found: dict[str, Floats] = {}
     for statement in code:
-        with suppress(CaseError):
+        try:
             found.setdefault(statement.name, _numbers(statement))
+        except CaseError:
+            if not names and re.fullmatch(r"\[[-+\d\s.,;eE]*\d[\s,;]*\]", statement.value):
+                raise  # plain numbers in rows of unequal length, which may be the units
     sizes = ", ".join(f"{name} ({len(x)} by {len(x.T)})" for name, x in list(found.items())[:30])
     names = names or (list(found) if len(found) == 1 else [])
     asked = [*map(str, names)] if isinstance(names, list | tuple) else [str(names)]
@@ -77,7 +80,7 @@ def _matrix(path: Path, code: list[Statement], name: str) -> Floats:
     own = [statement for statement in code if statement.name == name]
     if not own:
         raise CaseError(f"{path} has no matrix {name}. {suggestion(name, (s.name for s in code))}")
-    source = next((s for s in own if _MATRIX.fullmatch(s.value) and s.value != "[]"), own[0])
+    source = next((s for s in own if _written_out(s) and s.value != "[]"), own[0])
     numbers, place = _numbers(source), code.index(source)
     # Under a condition the matrix may never be set, and then an earlier value stands.
     branches = any(re.match(r"(if|switch|while|try)\b", s.text) for s in code[:place])
@@ -90,8 +93,12 @@ def _matrix(path: Path, code: list[Statement], name: str) -> Floats:
     return numbers
 
 
+def _written_out(statement: Statement) -> re.Match[str] | None:
+    return _MATRIX.fullmatch(_BRACKETS.sub(r"\1", statement.value))
+
+
 def _numbers(statement: Statement) -> Floats:
-    parts = _MATRIX.fullmatch(statement.value)
+    parts = _written_out(statement)
     if not parts or not (rows := replace(statement, value=parts[2]).matrix()):
         raise CaseError(f"{statement.where}: {statement.name} is computed; write out its numbers.")
     before, after = (Fraction(re.sub(r"10\^\(?", "1e", x or "1")) for x in (parts[1], parts[5]))

@@ -12,6 +12,7 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from edlib.errors import CaseError
@@ -23,6 +24,19 @@ class Unreadable:
     """A spreadsheet cell that is neither text nor a number. It matters only if it is used."""
 
     complaint: str
+
+
+@dataclass(frozen=True)
+class Moment(Unreadable):
+    """A date or a time, which only a table of hours can use."""
+
+    value: object
+
+
+class Formatted(float):
+    """A number whose cell is formatted with a unit of `measure`, such as per cent."""
+
+    measure: str
 
 
 Cell = str | float | Unreadable
@@ -39,18 +53,22 @@ def to_cell(value: object) -> Cell:
     """A value from a file or a DataFrame, without stray spaces and invisible marks."""
     if isinstance(value, str):
         return unicodedata.normalize("NFC", value.translate(_INVISIBLE).strip())
-    if value is None or value is pd.NA:
+    if value is None or value is pd.NA or value is pd.NaT:
         return ""
-    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+    if isinstance(value, Formatted | Unreadable):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return str(value)
+    if isinstance(value, Real | Decimal):
         with suppress(OverflowError):
             return float(value)
-    if isinstance(value, date | time | timedelta):
-        return Unreadable(
+    if isinstance(value, date | time | timedelta | pd.Period):
+        return Moment(
             f"the cell holds a date or time ({value}), which a spreadsheet may have made of what "
-            "was typed; format the cell as a number or as text, and type it again."
+            "was typed; format the cell as a number or as text, and type it again.",
+            value,
         )
-    other = Unreadable(f"the cell holds {quoted(value)}; write a number or a name.")
-    return value if isinstance(value, Unreadable) else other
+    return Unreadable(f"the cell holds {quoted(value)}; write a number or a name.")
 
 
 def is_blank(cell: Cell) -> bool:
@@ -96,7 +114,7 @@ def to_number(cell: Cell, mark: str | None) -> float:
     if isinstance(cell, Unreadable):
         raise CaseError(cell.complaint)
     if isinstance(cell, float):
-        return cell
+        return float(cell)
     text = _spelling(cell)
     plain, grouped = _PLAIN.fullmatch(text), _GROUPED.fullmatch(text)
     if plain and grouped and grouped[1] != mark:
@@ -115,6 +133,14 @@ def to_number(cell: Cell, mark: str | None) -> float:
         return float(text.replace("∞", "inf"))
     what = "NaN (not a number)" if text == "nan" else f"{quoted(cell)}, which is not a number"
     raise CaseError(f"the cell holds {what}; write a plain number such as 7.92 or 2e-4.")
+
+
+def to_flag(cell: Cell) -> bool:
+    """Read yes or no."""
+    word = to_text(cell).lower()
+    if word not in ("true", "yes", "1", "1.0", "false", "no", "0", "0.0"):
+        raise CaseError(f"the cell holds {quoted(cell)}; write true or false, or 1 or 0.")
+    return word[0] in "ty1"
 
 
 def scaled(value: Any, factor: Fraction | int) -> Any:

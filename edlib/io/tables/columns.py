@@ -11,6 +11,7 @@ from functools import cached_property
 from edlib.errors import CaseError
 from edlib.io.messages import quoted
 from edlib.io.tables.cells import Cell, is_blank, is_number, to_text
+from edlib.io.tables.measures import same_measure, split_heading
 
 Given = Mapping[str, str | None] | Sequence[str | None]  # the user's columns=
 _NOTES = ("note", "remark", "comment", "carrier")
@@ -27,18 +28,6 @@ def is_note(heading: str) -> bool:
     return heading[:1] == "#" or fold(heading).removesuffix("s") in _NOTES
 
 
-def words_of(heading: str) -> str:
-    """A heading without its unit of measure in brackets."""
-    return re.split(r"[(\[]", heading)[0]
-
-
-def _measure(text: str) -> str:
-    """A unit of measure in one spelling: "EUR/(MW²·hr)" gives "$mw2", as "$/MW^2" does."""
-    text = re.sub(r"h(ou)?rs?", "h", text.lower())
-    text = re.sub(r"usd|eur|gbp|inr|try|tl|rs|[€£₺₹¥]", "$", text)
-    return re.sub(r"[\s()\[\]^*·./-]|(?<=[w2/ *·.-])h\b", "", text.replace("²", "2"))
-
-
 @dataclass(frozen=True)
 class Columns:
     """What a table may hold. Patterns are matched against folded headings."""
@@ -46,15 +35,16 @@ class Columns:
     measures: Mapping[str, str]  # every column, with its unit of measure or ""
     required: Sequence[str] = ()  # must be there and filled in
     filled: Sequence[str] = ()  # may be absent, but has no gaps if it is there
-    zero: Sequence[str] = ()  # is 0 if absent, unless an unknown column might be it
     text: Sequence[str] = ()  # holds names, not numbers
     whole: Sequence[str] = ()  # holds whole numbers
+    flags: Sequence[str] = ()  # holds true or false
     label: str | None = None  # what a first column without a heading stands for
     divider: str | None = None  # the column without which two rows cannot share a label
     aliases: Mapping[str, str] = field(default_factory=dict)  # other headings that leave no doubt
     together: Mapping[str, str] = field(default_factory=dict)  # aliases only as a whole set
     guesses: Mapping[str, str] = field(default_factory=dict)  # a pattern of its likely headings
     doubts: Mapping[str, str] = field(default_factory=dict)  # what to say about a pattern
+    harmless: str = " "  # a pattern of the headings whose numbers are neither limits nor costs
     free: bool = False  # whether any other column is welcome too
     hint: str = ""  # ends a complaint about the header; without one, columns= is offered
     reminder: str = ""  # goes with that offer
@@ -72,8 +62,8 @@ class Columns:
     def legend(self) -> str:
         """How to fill in columns=."""
         return (
-            f"Replace each '?' by None, to leave it out, or by {', '.join([*self.measures][:11])} "
-            f"or another column of the case format.{self.reminder}"
+            f"Replace each '?' by {', '.join([*self.measures][:11])} or another column of the case "
+            f"format; None is only for what is neither a limit nor a cost.{self.reminder}"
         )
 
     @cached_property
@@ -92,7 +82,10 @@ class Columns:
         heading = to_text(cell) if isinstance(cell, str | float) else ""
         if heading in self.renamed or heading in self.measures:
             return self.renamed.get(heading, heading)
-        name = None if str(cell).startswith("#") else self._folded.get(fold(heading) or " ")
+        words, measure = (heading, "") if self.free else split_heading(heading)
+        name = self._folded.get(fold(heading) or " ") or self._folded.get(fold(words) or " ")
+        if not name or str(cell).startswith("#") or not self.fits(name, measure):
+            return None
         return None if name in self.text and name in self.renamed.values() else name
 
     def likely(self, cell: Cell) -> str | None:
@@ -103,18 +96,36 @@ class Columns:
         """How many different columns a row names."""
         return len({self.match(cell) for cell in cells} - {None})
 
-    def fits(self, name: str, measure: Cell) -> bool:
-        """Whether a unit of measure is the column's own."""
-        return is_blank(measure) or _measure(str(measure)) == _measure(self.measures[name])
+    def fits(self, name: str, measure: Cell, multiplied_out: bool = False) -> bool:
+        """Whether a unit of measure is the column's own.
+
+        A cell that shows 90 % holds 0.9, so if it is `multiplied_out` per cent fits any share.
+        """
+        wanted = self.measures.get(name)
+        if wanted is None or name in self.text or is_blank(measure):
+            return True
+        share = wanted in ("", "pu") and measure == "%" and multiplied_out
+        return share or same_measure(str(measure), wanted)
+
+    def misfit(self, name: str, measure: Cell) -> str:
+        """What to say of a column in another unit of measure."""
+        wanted = self.measures[name] or "plain numbers"
+        is_share = wanted.startswith("MW") and re.search(
+            r"%|p\.? ?u|pct|cent", str(measure).lower()
+        )
+        advice = " A share of a capacity has to be multiplied out." if is_share else ""
+        return f"it is in {quoted(measure)}; convert it to {wanted}.{advice}"
 
     def doubt(self, heading: str) -> str:
         """What there is to say about a heading that cannot be read as it is."""
-        word = fold(words_of(heading))
+        word = fold(heading.split("(")[0].split("[")[0])
+        if re.fullmatch(self.harmless, word):
+            return ""
         return next((x for pattern, x in self.doubts.items() if re.fullmatch(pattern, word)), "")
 
     def guess(self, heading: str, among: Iterable[str]) -> str | None:
         """The column that an unknown heading probably means, unless its measure says otherwise."""
-        measure = heading.removeprefix(words := words_of(heading))
+        words, measure = split_heading(heading)
         word, open_ = fold(words), {fold(name): name for name in among if self.fits(name, measure)}
         for name in open_.values():
             if re.fullmatch(self.guesses.get(name, " "), word) or self.match(words) == name:

@@ -1,6 +1,5 @@
 """Find a table's header: along the top, down the side, or in the user's columns=."""
 
-import re
 from collections.abc import Mapping
 from itertools import islice, zip_longest
 
@@ -8,9 +7,8 @@ from edlib.errors import CaseError
 from edlib.io.messages import check_size
 from edlib.io.tables.cells import Cell, Grid, counts, filled, is_number
 from edlib.io.tables.columns import Columns, is_note
+from edlib.io.tables.measures import is_measure, split_heading
 from edlib.io.tables.rows import TOP
-
-_MEASURE = re.compile(r"[(\[]?([kMG]W|MVAr|p\.?u\.?|h|[$€£]|\S+/\S+)[)\]]?")
 
 
 def turned(grid: Grid, columns: Columns, where: str) -> Grid | None:
@@ -44,10 +42,20 @@ def split_header(grid: Grid, columns: Columns, where: str) -> tuple[int, list[Ce
         gappy = [n for n in numbers if numbers[n] and len(top[n]) == width and filled(top[n]) > 1]
         first = min([first, *gappy])
         above = [str(cell) for cell in top.get(first - 1, [])[1:] if filled([cell])]
-        first -= bool(above) and all(map(_MEASURE.fullmatch, above))
+        first -= bool(above) and all(map(is_measure, above))
         last = max(n for n, row in grid.items() if n <= first or filled(row) > 1)  # not a demand
         body = {n: row for n, row in grid.items() if first <= n <= last}
-        return first, [name or "#" for name in columns.given], body
+        # The file's own headings are passed over, but not the units of measure in them.
+        own = next(
+            (top[n] for n in reversed(top) if n < first and len(top[n]) == width), [""] * width
+        )
+        measures = [split_heading(cell)[1] if isinstance(cell, str) else "" for cell in own]
+        pairs = zip(columns.given, measures, strict=True)
+        return (
+            first,
+            [f"{x} ({measure})" if x and measure else x or "#" for x, measure in pairs],
+            body,
+        )
     number = max(top, key=lambda n: columns.score(top[n]))
     if columns.score(top[number]) <= 1:
         widest = max(map(filled, top.values()))

@@ -6,7 +6,10 @@ from collections import defaultdict
 from edlib.errors import CaseError
 from edlib.io.messages import located, quoted
 from edlib.io.tables.cells import Cell, Grid, counts, filled, is_number, to_text
-from edlib.io.tables.columns import Columns, is_note, words_of
+from edlib.io.tables.columns import Columns, fold, is_note
+from edlib.io.tables.measures import split_heading
+
+MOST_FAULTS, MOST_ALIKE, LONGEST_OFFER = 12, 8, 1500  # so that a message stays a few lines long
 
 
 class Places:
@@ -65,39 +68,44 @@ class Places:
         measured = not columns.free and filled(top) > 0 and not numbers
         for (name, place), measure in zip(numeric.items(), top, strict=True):
             cells = self.below[place][measured:]
-            if measured and measure != self.header[place] and not columns.fits(name, measure):
-                wanted = columns.measures[name] or "plain numbers"
-                self._fault(place, f"it is in {quoted(measure)}; convert it to {wanted}.", name)
+            heading = self.headings[place]
+            stated = [measure] if measured and measure != self.header[place] else []
+            stated += [split_heading(heading)[1]] if heading not in columns.measures else []
+            if wrong := [each for each in stated if not columns.fits(name, each)]:
+                self._fault(place, columns.misfit(name, wrong[0]), name)
             elif name in columns.whole and filled(cells) and not any(map(is_number, cells)):
                 self._fault(place, "it holds no numbers.")
         return measured
 
     def _explain(self, unknown: list[int]) -> list[str]:
-        """Say what each unknown column may be, and return the columns that are then lacking."""
+        """Say what each unknown column may be, and return the columns that are then lacking.
+
+        None is offered only for a column that cannot be a limit or a cost. With columns=, one that
+        is not named is left out, unless its heading or its measure suggests that it is one.
+        """
         columns = self.columns
         absent = [name for name in columns.measures if name not in self.found]
         guesses = [columns.guess(self.headings[place], absent) for place in unknown]
         needed = [name for name in absent if name in columns.required]
-        doubts = " ".join(columns.doubt(self.headings[place]) for place in unknown)
-        lacking = [name for name in needed if name not in guesses and name not in doubts]
-        zeros = [name for name in absent if name in columns.zero]
         for place, guess in zip(unknown, guesses, strict=True):
-            heading, numbers = self.headings[place], any(map(is_number, self.below[place]))
-            like, doubt = columns.guess(words_of(heading), absent), columns.doubt(heading)
-            # An absent column is zero, unless this one might be it.
-            measure = heading.removeprefix(words_of(heading))
-            alike = [like, *(name for name in zeros if measure and columns.fits(name, measure))]
-            risky = numbers and any(name in alike or name in doubt for name in zeros)
-            aside = is_note(heading)
-            if (aside or columns.given is not None) and not risky and not needed:
+            heading, cells = self.headings[place], self.below[place]
+            (words, measure), doubt = split_heading(heading), columns.doubt(heading)
+            like, aside = columns.guess(words, absent), is_note(heading)
+            numbers = any(map(is_number, cells))
+            harmless = aside or re.fullmatch(columns.harmless, fold(words)) or not filled(cells)
+            suspect = not harmless and bool(doubt or (numbers and (like or measure)))
+            if (aside or columns.given is not None) and not suspect and (aside or not needed):
                 continue
             if guess and guesses.count(guess) == 1 and (numbers or guess in columns.text):
                 self._fault(place, f"{guess} is missing; did you mean {guess!r}?", guess)
             elif like and not guess:
-                wanted = columns.measures[like] or "plain numbers"
-                self._fault(place, f"to be {like}, it must be converted to {wanted}.", "?")
-            elif not aside or risky:
-                offer = "?" if risky or (numbers and (guess or (lacking and not doubt))) else None
+                fault = columns.misfit(like, measure).replace(
+                    "; convert it", f"; to be {like}, it must be converted"
+                )
+                self._fault(place, fault, "?")
+            else:
+                digits = any(re.search(r"^\W*\d", str(cell)) for cell in cells if filled([cell]))
+                offer = "?" if suspect or (digits and not harmless) else None
                 self._fault(place, doubt or "this table has no such column.", offer)
         return [name for name in needed if name not in self.offer.values()]
 
@@ -111,10 +119,13 @@ class Places:
 
     def _summary(self, lacking: list[str], axis: str) -> str:
         parts = []
-        for fault, (first, *more) in self.faults.items():
-            also = f" (and {', '.join(more[:30])})" if more else ""
+        for fault, (first, *more) in list(self.faults.items())[:MOST_FAULTS]:
+            more[MOST_ALIKE:] = [f"{len(more) - MOST_ALIKE} more"] * (len(more) > MOST_ALIKE)
+            also = f" (and {', '.join(more)})" if more else ""
             parts.append(f"{axis} {first}{also}: {fault}")
-        parts += [f"{axis} {name} is missing; add it, or name it." for name in lacking[:30]]
+        parts += [f"{axis} {name} is missing; add it, or name it." for name in lacking[:MOST_ALIKE]]
         remedy = f"Mend the file, or complete this and add it to load_case. {self.columns.legend}"
-        parts.append(self.columns.hint or f"{remedy}\ncolumns={self.offer}")
+        offer = f"{remedy}\ncolumns={self.offer}"
+        offer = offer if len(offer) < LONGEST_OFFER else "Mend the file's header."
+        parts.append(self.columns.hint or offer)
         return axis.lower() + " ".join(parts).removeprefix(axis)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from edlib.errors import CaseError, warn
+from edlib.io.foreign import refuse_foreign
 from edlib.io.messages import check_size, suggestion
 from edlib.io.tables.cells import Grid, filled, is_number, to_cell
 from edlib.io.tables.columns import Columns
@@ -25,24 +26,31 @@ _END = "\0"
 
 
 class Rows(NamedTuple):
-    """Rows of cells, where they came from and, in a text file, what separated the cells."""
+    """Rows of cells, where they came from and, in a text file, what separated the cells.
+
+    `blank` numbers the rows that were empty. `in_memory` tells a DataFrame or an array from a file.
+    """
 
     grid: Grid
     where: str
     separator: str = ""
+    blank: tuple[int, ...] = ()
+    in_memory: bool = False
 
 
 def to_rows(values: Iterable[Sequence[object]], where: str, first: int = 1) -> Rows:
     """Number the rows, and keep those that hold more than a comment."""
     grid: Grid = {}
-    size = 0
+    size, blank = 0, []
     for number, row in enumerate(values, first):
         check_size(where, size := size + (len(row) or 1), "cells")
         cells = [to_cell(value) for value in row] or [""]
         if filled(cells[1:] if str(cells[0]).startswith("#") else cells):
             check_size(where, len(grid), "rows")
             grid[number] = cells
-    return Rows(grid, where)
+        elif not filled(cells):
+            blank.append(number)
+    return Rows(grid, where, blank=tuple(blank))
 
 
 def frame_rows(frame: pd.DataFrame) -> Rows:
@@ -50,7 +58,8 @@ def frame_rows(frame: pd.DataFrame) -> Rows:
     if any(frame.index.names) or not pd.api.types.is_numeric_dtype(frame.index):
         names = [name or "" for name in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)
-    return to_rows(chain([list(frame.columns)], frame.itertuples(index=False)), "The DataFrame", 0)
+    values = chain([list(frame.columns)], frame.itertuples(index=False))
+    return to_rows(values, "The DataFrame", 0)._replace(in_memory=True)
 
 
 def sheet_names(path: Path) -> list[str]:
@@ -73,22 +82,28 @@ def file_rows(
     if data.startswith(_ZIP):
         found = read_workbook(data, path, sheet)
         found = {name: found[name] for name in found if name not in taken} or found
-        sheets = {name: to_rows(found[name], f"{path}, sheet {name!r}") for name in found}
+        sheets = {name: to_rows(found[name].rows, f"{path}, sheet {name!r}") for name in found}
         if sheet is not None and sheet not in sheets:
             raise CaseError(f"{path} has no sheet {sheet!r}. {suggestion(str(sheet), sheets)}")
-        return sheets[sheet or _only_sheet(sheets, path, columns)]
+        shown = {name: sheets[name] for name in sheets if found[name].visible}
+        shown = shown if any(_score(rows, columns) > 1 for rows in shown.values()) else sheets
+        return sheets[sheet or _only_sheet(shown, path, columns)]
     if sheet is not None:
         raise CaseError(f"{path} is not a workbook; leave out sheet=.")
     text = decode(data, path, encoding)
+    refuse_foreign(path, path.suffix, text)
     text = re.sub(r'\A"?sep=."?(?=[\r\n])', "", text, flags=re.IGNORECASE)  # Excel's hint
     separator = _separator(text, columns)
     return to_rows(_split(text, separator, path), str(path))._replace(separator=separator)
 
 
+def _score(rows: Rows, columns: Columns) -> int:
+    return max(map(columns.score, islice(rows.grid.values(), TOP)), default=0)
+
+
 def _only_sheet(sheets: dict[str, Rows], path: Path, columns: Columns) -> str:
     used = [name for name in sheets if sheets[name].grid] or list(sheets)[:1]
-    scores = {name: max(map(columns.score, sheets[name].grid.values()), default=0) for name in used}
-    chosen, *rivals = [name for name in used if scores[name] > 1] or used
+    chosen, *rivals = [name for name in used if _score(sheets[name], columns) > 1] or used
     if rivals:
         names = ", ".join([chosen, *rivals])
         raise CaseError(f"{path} has several sheets ({names}); choose one, as in sheet={chosen!r}.")
@@ -110,9 +125,12 @@ def _separator(text: str, columns: Columns) -> str:
         numbers = 0 if columns.free else sum(is_number(c.strip()) for row in rows for c in row)
         return max(map(columns.score, rows), default=0), numbers, len(rows[0]) if rows else 0
 
-    (score, numbers, _), best = max(((merit(mark), mark) for mark in ",;\t|"), key=itemgetter(0))
+    (score, numbers, _), best = max(((merit(mark), mark) for mark in ";\t|,"), key=itemgetter(0))
     if score > 1:
         return best
+    words = text.split(maxsplit=TOP)[:TOP]
+    if re.search(r"\d +\d", text[:2000]) and all(is_number(x) and x[-1] != "," for x in words):
+        return " "  # its commas are decimal marks, as in 450,5 500,5
     spaced_score, spaced_numbers, _ = merit(" ")
     return " " if spaced_numbers > numbers * (1 if spaced_score > 1 else 1.5) else best
 

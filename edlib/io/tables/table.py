@@ -7,7 +7,17 @@ from typing import Any
 
 from edlib.errors import CaseError
 from edlib.io.messages import located, quoted
-from edlib.io.tables.cells import Cell, Grid, decimal_mark, is_blank, is_number, to_number, to_text
+from edlib.io.tables.cells import (
+    Cell,
+    Formatted,
+    Grid,
+    decimal_mark,
+    is_blank,
+    is_number,
+    to_flag,
+    to_number,
+    to_text,
+)
 from edlib.io.tables.columns import Columns, fold
 from edlib.io.tables.header import split_header, turned
 from edlib.io.tables.places import Places
@@ -27,7 +37,7 @@ class Table:
     """The rows under a header, each cell as its column wants it."""
 
     def __init__(self, rows: Rows, columns: Columns) -> None:
-        grid, self.where, separator = rows
+        grid, self.where, separator = rows[:3]
         if not grid:
             raise CaseError(f"{self.where} is empty; give it a header and at least one row.")
         across = turned(grid, columns, self.where)
@@ -93,7 +103,13 @@ class Table:
             with located(self.at(row, name)):
                 if text and to_text(cell):
                     row.values[name] = to_text(cell)
+                elif name in columns.flags and not is_blank(cell):
+                    row.values[name] = to_flag(cell)
                 elif not is_blank(cell):
+                    if isinstance(cell, Formatted) and not columns.fits(name, cell.measure, True):
+                        raise CaseError(
+                            f"as the cell is formatted, {columns.misfit(name, cell.measure)}"
+                        )
                     number = to_number(cell, self._mark)
                     if whole and not number.is_integer():
                         raise CaseError(f"the cell holds {quoted(cell)}; give a whole number.")

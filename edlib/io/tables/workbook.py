@@ -5,11 +5,13 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from edlib.errors import CaseError
 from edlib.io.messages import check_size
-from edlib.io.tables.cells import Cell, Unreadable, filled, is_number, to_cell
+from edlib.io.tables.cells import Cell, Formatted, Unreadable, filled, is_number, to_cell
+from edlib.io.tables.measures import is_measure, same_measure
 
 _NOT_CALCULATED = Unreadable(
     "the cell holds a formula whose value was never saved; open the workbook in a spreadsheet "
@@ -17,7 +19,14 @@ _NOT_CALCULATED = Unreadable(
 )
 
 
-def read_workbook(data: bytes, where: object, only: str | None) -> dict[str, list[list[Cell]]]:
+class Sheet(NamedTuple):
+    """A sheet's rows, and whether the workbook shows it."""
+
+    rows: list[list[Cell]]
+    visible: bool
+
+
+def read_workbook(data: bytes, where: object, only: str | None) -> dict[str, Sheet]:
     """Every sheet by name. If `only` names one, the others are left empty."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
@@ -35,7 +44,7 @@ def read_workbook(data: bytes, where: object, only: str | None) -> dict[str, lis
 
 def _sheets(
     data: bytes, archive: zipfile.ZipFile, where: object, only: str | None
-) -> Iterator[tuple[str, list[list[Cell]]]]:
+) -> Iterator[tuple[str, Sheet]]:
     import openpyxl  # slow to import, and rarely needed
 
     values, formulas = (
@@ -59,7 +68,7 @@ def _sheets(
                 covered = rows[top - 1 : bottom]
                 check_size(where, size := size + len(covered) * right, "cells")
                 _fill(covered, left - 1, right)
-        yield saved.title, rows
+        yield saved.title, Sheet(rows, saved.sheet_state == "visible")
 
 
 def _value(saved: Any, typed: Any, pending: bool) -> Cell:
@@ -68,7 +77,19 @@ def _value(saved: Any, typed: Any, pending: bool) -> Cell:
     never_saved = saved.value is None and saved.data_type == "n"
     if typed.data_type == "f" and (never_saved or (pending and saved.value == 0)):
         return _NOT_CALCULATED
-    return to_cell(saved.value)
+    cell = to_cell(saved.value)
+    if isinstance(cell, float) and (measure := _format_measure(saved.number_format or "")):
+        cell = Formatted(cell)
+        cell.measure = measure
+    return cell
+
+
+@lru_cache
+def _format_measure(number_format: str) -> str:
+    """The unit of measure that a format shows, as in 0.0% or 0 "kW". A bare currency is none."""
+    parts = re.findall(r'"([^"]*)"|\\(.)|(%)', number_format.split(";")[0])
+    text = "".join(map("".join, parts)).strip()
+    return text if is_measure(text) and not same_measure(text, "$") else ""
 
 
 def _fill(rows: list[list[Cell]], start: int, stop: int) -> None:
