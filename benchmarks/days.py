@@ -7,12 +7,15 @@ import logging
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -52,6 +55,8 @@ def rows() -> Iterator[Row]:
     for units in (10, 100):
         yield _beside_pypsa(f"a random day of {units} units", random_period(units))
     yield _beside_pypsa("a year of 10 units", random_period(10, YEAR_H), factor=1)
+    yield _beside_pypsa("a committed day with ramps at starts and stops", _switching_day(), 1, True)
+    yield from _loading_a_year()
     if sys.platform == "linux":
         yield _process_memory()
     for copies in (2, 8):
@@ -100,6 +105,33 @@ def _week(name: str, day: edlib.Case) -> Iterator[Row]:
         yield Row(f"A week of {name}, {what}", measured, quality, "10x", seven <= 10 * one)
 
 
+def _switching_day() -> edlib.Case:
+    """Ten units that pay to run and to start, and that start and stop near their least output."""
+    case = random_period(10)
+    *thermal, wind = case.units
+    units = []
+    for unit in thermal:
+        part, size = replace(unit.segments[0], cost_const=2 * unit.p_max), unit.p_max
+        ramps = {"startup_ramp": 0.3 * size, "shutdown_ramp": 0.4 * size}
+        units.append(replace(unit, segments=(part,), start_cost=size, min_up_h=3, **ramps))  # type: ignore[arg-type]
+    return replace(case, units=(*units, wind))
+
+
+def _loading_a_year() -> Iterator[Row]:
+    """Times, load and wind, from three kinds of source."""
+    case = random_period(10, YEAR_H)
+    assert case.hours is not None
+    table = case.hours.set_axis(pd.date_range("2026-01-01", periods=YEAR_H, freq="h", name="time"))
+    units = case.unit_table()
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(text := Path(folder, "year.csv"), date_format="%d/%m/%Y %H:%M")
+        table.to_excel(book := Path(folder, "year.xlsx"))
+        for name, hours in (("a DataFrame", table), ("CSV", text), ("a workbook", book)):
+            load = partial(edlib.load_case, units, hours=hours)  # type: ignore[arg-type]
+            (seconds,) = race(lambda _: load(), rounds=3)  # noqa: B023
+            yield Row(f"Load a timed year from {name}", f"{seconds:.2f} s", "", "2 s", seconds < 2)
+
+
 def _process_memory() -> Row:
     """The peak of a whole process, HiGHS included, for a tenth of a year and for a year."""
     commands = ([sys.executable, "-c", PEAK_MEMORY.format(hours=h)] for h in (YEAR_H // 10, YEAR_H))
@@ -110,17 +142,17 @@ def _process_memory() -> Row:
     )
 
 
-def _beside_pypsa(name: str, case: edlib.Case, factor: float = 3) -> Row:
+def _beside_pypsa(name: str, case: edlib.Case, factor: float = 3, commit: bool = False) -> Row:
     """Both start from the case's data. PyPSA has no reserve, so neither holds one."""
     assert case.hours is not None
     case = replace(case, hours=case.hours.drop(columns="reserve_mw", errors="ignore"))
     costs = {}
 
     def ours(_: int) -> None:
-        costs["ours"] = edlib.schedule(replace(case), progress=False).cost
+        costs["ours"] = edlib.schedule(replace(case), commit=commit, progress=False).cost
 
     def theirs(_: int) -> None:
-        costs["theirs"] = _pypsa_cost(case)
+        costs["theirs"] = _pypsa_cost(case, commit)
 
     seconds = race(ours, theirs, rounds=3)
     differ = abs(costs["ours"] / costs["theirs"] - 1)
@@ -143,7 +175,7 @@ def _without_banner() -> Iterator[None]:
             os.close(console)
 
 
-def _pypsa_cost(case: edlib.Case) -> float:
+def _pypsa_cost(case: edlib.Case, commit: bool) -> float:
     """The least cost of the same day, with HiGHS called through PyPSA's fastest interface."""
     import pypsa
 
@@ -169,6 +201,7 @@ def _pypsa_cost(case: edlib.Case) -> float:
             marginal_cost_quadratic=curves.c,
             ramp_limit_up=up,
             ramp_limit_down=down,
+            **(_commitment(case) if commit else {}),
         )
         for store in case.stores:
             final = np.append(np.full(len(hours) - 1, np.nan), store.initial_mwh)
@@ -183,9 +216,26 @@ def _pypsa_cost(case: edlib.Case) -> float:
                 state_of_charge_initial=store.initial_mwh,
                 state_of_charge_set=pd.Series(final, network.snapshots),
             )
-        network.optimize(solver_name="highs", io_api="direct", output_flag=False)
+        network.optimize(solver_name="highs", io_api="direct", output_flag=False, mip_rel_gap=1e-8)
     logging.disable(logging.NOTSET)
-    return float(network.objective + len(hours) * curves.a.sum())
+    return float(network.objective + len(hours) * curves.a.sum() * (not commit))
+
+
+def _commitment(case: edlib.Case) -> dict[str, Any]:
+    """The units' starts and stops in PyPSA's terms. All have been running for a day."""
+
+    def of_units(name: str) -> Any:
+        return np.array([getattr(unit, name) for unit in case.units])
+
+    return {
+        "committable": of_units("may_stop"),
+        "stand_by_cost": case.full_fleet.curves.a,
+        "start_up_cost": of_units("start_cost"),
+        "min_up_time": of_units("min_up_h") * of_units("may_stop"),
+        "up_time_before": 24,
+        "ramp_limit_start_up": np.minimum(of_units("startup_ramp") / of_units("p_max"), 1),
+        "ramp_limit_shut_down": np.minimum(of_units("shutdown_ramp") / of_units("p_max"), 1),
+    }
 
 
 if __name__ == "__main__":
