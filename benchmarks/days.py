@@ -127,7 +127,7 @@ def _loading_a_year() -> Iterator[Row]:
         table.to_csv(text := Path(folder, "year.csv"), date_format="%d/%m/%Y %H:%M")
         table.to_excel(book := Path(folder, "year.xlsx"))
         for name, hours in (("a DataFrame", table), ("CSV", text), ("a workbook", book)):
-            load = partial(edlib.load_case, units, hours=hours)  # type: ignore[arg-type]
+            load = partial(edlib.load_case, units, hours=hours)
             (seconds,) = race(lambda _: load(), rounds=3)  # noqa: B023
             yield Row(f"Load a timed year from {name}", f"{seconds:.2f} s", "", "2 s", seconds < 2)
 

@@ -107,7 +107,7 @@ def test_a_per_unit_matrix_draws_a_warning_and_a_right_one_does_not(name, tmp_pa
         ("wood3", "case.toml", "850", "nan", "demand_mw is NaN"),
         ("wood3", "case.toml", "850", "'850'", "give a number"),
         ("wood3", "case.toml", "^title.*", "title = 3", "title is 3; give text"),
-        ("wood3", "case.toml", "^title.*", "format_version = 3\nnew = 1", "is 3.*newer edlib"),
+        ("wood3", "case.toml", "^title.*", "format_version = 4\nnew = 1", "is 4.*newer edlib"),
         ("wood3", "case.toml", "^title.*", "per_unit = true", "must be a list"),
         ("wood3", "case.toml", "^title.*", "per_unit = ['costs']", "'costs'; give one of"),
         ("wood3", "case.toml", "^title.*", "emission_unit = 'g/h'", "'kg/h', 't/h', 'lb/h'"),

@@ -31,9 +31,10 @@ def split_heading(heading: str) -> tuple[str, str]:
 
 def is_measure(text: str) -> bool:
     """Whether a cell, or the text in a cell's format, is a unit of measure and nothing else."""
-    return bool(split_heading(f"x {text.strip('()[] ')}")[1]) or bool(
-        re.fullmatch(r"\S+/\S+", text)
-    )
+    words, measure = split_heading(f"x {text.strip('()[] ')}")
+    if measure and (words == "x" or is_measure(words.removeprefix("x"))):  # as in "thousand $"
+        return True
+    return bool(re.fullmatch(r"\S+/\S+", text))
 
 
 def same_measure(stated: str, wanted: str) -> bool:

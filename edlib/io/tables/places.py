@@ -70,7 +70,8 @@ class Places:
             cells = self.below[place][measured:]
             heading = self.headings[place]
             stated = [measure] if measured and measure != self.header[place] else []
-            stated += [split_heading(heading)[1]] if heading not in columns.measures else []
+            if not columns.free and heading not in columns.measures:
+                stated.append(split_heading(heading)[1])
             if wrong := [each for each in stated if not columns.fits(name, each)]:
                 self._fault(place, columns.misfit(name, wrong[0]), name)
             elif name in columns.whole and filled(cells) and not any(map(is_number, cells)):
@@ -92,6 +93,7 @@ class Places:
             (words, measure), doubt = split_heading(heading), columns.doubt(heading)
             like, aside = columns.guess(words, absent), is_note(heading)
             numbers = any(map(is_number, cells))
+            aside = aside and not (numbers and like and like.startswith("cost_"))  # else it is 0
             harmless = aside or re.fullmatch(columns.harmless, fold(words)) or not filled(cells)
             suspect = not harmless and bool(doubt or (numbers and (like or measure)))
             if (aside or columns.given is not None) and not suspect and (aside or not needed):

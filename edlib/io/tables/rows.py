@@ -19,6 +19,7 @@ from edlib.io.tables.cells import Grid, filled, is_number, to_cell
 from edlib.io.tables.columns import Columns
 from edlib.io.tables.text import decode, read_bytes
 from edlib.io.tables.workbook import read_workbook
+from edlib.model.times import is_time
 
 TOP = 50  # the rows in which a header is looked for
 _ZIP = b"PK\x03\x04"
@@ -118,16 +119,22 @@ def _only_sheet(sheets: dict[str, Rows], path: Path, columns: Columns) -> str:
 def _separator(text: str, columns: Columns) -> str:
     """The separator that gives the best header, or failing that by far the most numbers."""
 
-    def merit(separator: str) -> tuple[int, int, int]:
+    def top(separator: str) -> list[list[str]]:
         rows: list[list[str]] = []
         with suppress(CaseError):
             rows.extend(islice(filter(any, _split(text, separator, "")), TOP))
+        return rows
+
+    def merit(separator: str) -> tuple[int, int, int]:
+        rows = top(separator)
         numbers = 0 if columns.free else sum(is_number(c.strip()) for row in rows for c in row)
         return max(map(columns.score, rows), default=0), numbers, len(rows[0]) if rows else 0
 
     (score, numbers, _), best = max(((merit(mark), mark) for mark in ";\t|,"), key=itemgetter(0))
     if score > 1:
         return best
+    if any(len(row) > 1 and is_time(row[0]) for row in top(best)):
+        return best  # the spaces are those of a date, as in 1 March 2026 22:00
     words = text.split(maxsplit=TOP)[:TOP]
     if re.search(r"\d +\d", text[:2000]) and all(is_number(x) and x[-1] != "," for x in words):
         return " "  # its commas are decimal marks, as in 450,5 500,5
