@@ -104,7 +104,7 @@ def _label_times(ax: Axes, times: "pd.Series[Any]") -> None:
         day = f"{time.day} {time:%b}"
         labels.append(day if step == 24 else f"{time:%H:%M}" + f"\n{day}" * (day != last_day))
         last_day = day
-    ax.set_xticks(ticks, labels)
+    ax.set_xticks(ticks - 0.5, labels)  # an hour's step is centred on its number
     ax.set_xlabel("Time")
 
 

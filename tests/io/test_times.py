@@ -170,7 +170,7 @@ def test_times_are_on_the_chart_and_in_the_table():
     labels = [label.get_text() for label in ax.get_xticklabels()]
     plt.close(ax.figure)
     assert labels == ["22:00\n1 Mar", "23:00", "00:00\n2 Mar", "01:00"]
-    assert list(ax.get_xticks()) == [1, 2, 3, 4]
+    assert list(ax.get_xticks()) == [0.5, 1.5, 2.5, 3.5]  # where each hour's step begins
 
 
 COAL = Unit(
@@ -227,3 +227,19 @@ def test_pypsas_headings_and_per_unit_ramps(tmp_path):
     )
     (unit,) = load_case(tmp_path).units
     assert (unit.startup_ramp, unit.shutdown_ramp) == (7, 100)
+
+
+@pytest.mark.parametrize("first", ["NaN", "n/a", "#DIV/0!", "about 100", ""])
+def test_a_bad_first_load_is_not_taken_for_a_unit_of_measure(tmp_path, first):
+    path = tmp_path / "load.csv"
+    path.write_text(f"time,load\n2026-03-01 22:00,{first}\n2026-03-01 23:00,{first and 120}")
+    with pytest.raises(CaseError, match="row 2, column"):
+        load_case(GAS, hours=path)
+
+
+def test_a_profile_is_found_beside_a_sheet_of_notes(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "load.xlsx") as book:
+        pd.DataFrame({"About": ["Made up"]}).to_excel(book, sheet_name="Read me", index=False)
+        pd.DataFrame({"load": LOADS}, NIGHT).to_excel(book, sheet_name="March")
+    with pytest.warns(UserWarning, match="read the sheet 'March'"):
+        assert load_case(GAS, hours=path).hours["demand_mw"].tolist() == LOADS

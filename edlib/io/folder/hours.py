@@ -73,7 +73,7 @@ def _value(row: list[Cell], place: int) -> object:
 def _time_columns(grid: Grid) -> list[int]:
     """The places of the columns that hold dates or times beside numbers, and are not notes."""
     top = list(grid.values())[: 2 * TOP]
-    data = [row for row in top if any(map(is_number, row))]
+    data = [row for row in top if any(map(is_number, row))] or top[1:]
     places = []
     for place in range(min(max(map(len, top), default=0), TOP)):
         timed = sum(is_time(_value(row, place)) for row in data)

@@ -145,7 +145,7 @@ def hour_columns(units: Sequence[Unit]) -> Columns:
         aliases=own | {name: name for name in names},
         guesses={"hour": "t|h|hr|time|period", "demand_mw": "pd|d|(system|total)(load|demand)"},
         hint=f"{_RENAME} The columns are hour, demand_mw, reserve_mw, a column of times "
-        "and the names of units.",
+        "(text like 2026-03-01 14:00, or cells formatted as dates) and the names of units.",
     )
 
 

@@ -34,7 +34,7 @@ def is_measure(text: str) -> bool:
     words, measure = split_heading(f"x {text.strip('()[] ')}")
     if measure and (words == "x" or is_measure(words.removeprefix("x"))):  # as in "thousand $"
         return True
-    return bool(re.fullmatch(r"\S+/\S+", text))
+    return bool(re.fullmatch(r"\S+/\S+", text) and _SIGNS.search(text.replace("/", " ")))
 
 
 def same_measure(stated: str, wanted: str) -> bool:

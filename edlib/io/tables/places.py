@@ -7,7 +7,7 @@ from edlib.errors import CaseError
 from edlib.io.messages import located, quoted
 from edlib.io.tables.cells import Cell, Grid, counts, filled, is_number, to_text
 from edlib.io.tables.columns import Columns, fold, is_note
-from edlib.io.tables.measures import split_heading
+from edlib.io.tables.measures import is_measure, split_heading
 
 MOST_FAULTS, MOST_ALIKE, LONGEST_OFFER = 12, 8, 1500  # so that a message stays a few lines long
 
@@ -65,7 +65,8 @@ class Places:
         numeric = {n: p for n, p in self.found.items() if n not in columns.text and self.below[p]}
         top = [self.below[place][0] for place in numeric.values()]
         numbers = any(is_number(cells[0]) for cells in self.below if cells)
-        measured = not columns.free and filled(top) > 0 and not numbers
+        signs = any(is_measure(str(cell)) or cell in self.header for cell in top if filled([cell]))
+        measured = not columns.free and signs and not numbers
         for (name, place), measure in zip(numeric.items(), top, strict=True):
             cells = self.below[place][measured:]
             heading = self.headings[place]

@@ -104,7 +104,8 @@ def _score(rows: Rows, columns: Columns) -> int:
 
 def _only_sheet(sheets: dict[str, Rows], path: Path, columns: Columns) -> str:
     used = [name for name in sheets if sheets[name].grid] or list(sheets)[:1]
-    chosen, *rivals = [name for name in used if _score(sheets[name], columns) > 1] or used
+    scores = {name: min(_score(sheets[name], columns), 2) for name in used}
+    chosen, *rivals = [name for name in used if scores[name] == max(scores.values())]
     if rivals:
         names = ", ".join([chosen, *rivals])
         raise CaseError(f"{path} has several sheets ({names}); choose one, as in sheet={chosen!r}.")
