@@ -67,6 +67,10 @@ def workbook(tmp_path):
         ("ramp_up (MW/min)", "ramp_up", "MW/min"),
         ("ramp_up (%/h)", "ramp_up", "%/h"),
         ("min_up_time (min)", "min_up_h", "min"),
+        ("p_min (kilowatts)", "p_min", "kilowatts"),
+        ("p_min (kWe)", "p_min", "kWe"),
+        ("p_min (MWth)", "p_min", "MWth"),
+        ("p_min (fraction of p_max)", "p_min", "fraction of p_max"),
         ("start_cost ($/MW)", "start_cost", r"\$/MW"),
     ],
 )
@@ -75,6 +79,12 @@ def test_a_wrong_unit_of_measure_is_refused_wherever_it_stands(file, heading, co
     for columns in (None, {}, {heading: column}, ["p_max", "cost_linear", column]):
         with pytest.raises(CaseError, match=f"it is in '{measure}'"):
             load_case(path, demand_mw=300, columns=columns)
+
+
+@pytest.mark.parametrize("heading", ["p_max (MWe)", "p_max in megawatts", "p_max [MWp]"])
+def test_megawatts_by_other_names(file, heading):
+    case = load_case(file(f"{heading},cost_linear (R$/MWh) / 500,20"), demand_mw=300)
+    assert (case.units[0].p_max, solve(case).cost) == (500, 6000)
 
 
 @pytest.mark.parametrize("measure", ["$/MWh", "€/MWh", "EUR per MWh", "CHF/MWh", "Rp/MWh", "net"])

@@ -111,7 +111,7 @@ class Columns:
         """What to say of a column in another unit of measure."""
         wanted = self.measures[name] or "plain numbers"
         is_share = wanted.startswith("MW") and re.search(
-            r"%|p\.? ?u|pct|cent", str(measure).lower()
+            r"%|p\.? ?u|pct|cent|share|fraction", str(measure).lower()
         )
         advice = " A share of a capacity has to be multiplied out." if is_share else ""
         return f"it is in {quoted(measure)}; convert it to {wanted}.{advice}"

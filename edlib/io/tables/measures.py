@@ -2,14 +2,19 @@
 
 import re
 
-_CURRENCY = r"(?i:usd|eur|gbp|inr|try|tl|rs|rp|kr)|\b(?!MVA|MWH|BTU)[A-Z]{3}\b|\bR\b|[€£₺₹¥]"
+_CURRENCY = (
+    r"(?i:usd|eur|gbp|inr|try|tl|rs|rp|kr)|\b(?!MVA|MWH|BTU)[A-Z]{3}\b|\b[A-Z]{1,2}\$|\bR\b|[€£₺₹¥]"
+)
 _WORDS = (
     r"[kmg]?(?:wh?|va|var)2?|p\.? ?u\.?|pct|percent|per ?(?:cent|unit)|k?g|k?t|ton(?:ne)?s?|lbs?"
     r"|h|h(?:ou)?rs?|min(?:ute)?s?|days?|deg(?:rees?)?|rad|ohms?|kv|(?:m|mm)?btu|gj|c|ct|cents?"
     r"|[km]?(?:usd|eur|tl)|thousands?|millions?"
+    r"|(?:kilo|mega|giga)?watts?(?:[ -]?hours?)?|[kmg]w(?:el?|p|th)"
 )
 # In brackets, anything with a sign of measure in it counts. Without them, only a known last word.
-_SIGNS = re.compile(rf"[%‰¢$€£₺₹¥/^×]|10{{3}}|e-\d|(?<![a-z])(?:{_WORDS})(?![a-z])", re.IGNORECASE)
+_SIGNS = re.compile(
+    rf"[%‰¢$€£₺₹¥/^×]|10{{3}}|e-\d|(?<![a-z])(?:{_WORDS}|share|fraction)(?![a-z])", re.IGNORECASE
+)
 _BRACKETED = re.compile(r"(.*?)[(\[](.*)[)\]]([^()\[\]]*)", re.DOTALL)
 _LAST_WORD = re.compile(
     r"(.+?)(?:[ _,]+(?:in[ _])?(?!(?:min|c|g|t)$)"  # P_min is in no minutes
@@ -45,5 +50,6 @@ def same_measure(stated: str, wanted: str) -> bool:
 def _spelling(text: str) -> str:
     """One spelling: "EUR/(MW²·hr)" gives "$mw2", as "$/MW^2" does."""
     text = re.sub(_CURRENCY, "$", re.sub(r"^in |[ _]per[ _]", "/", text)).lower()
+    text = re.sub(r"megawatts?|mw(el?|p)\b", "mw", text)
     text = re.sub(r"h(ou)?rs?", "h", text).replace("²", "2")
     return re.sub(r"[\s()\[\]^*·./-]|(?<=[w2/ *·.-])h\b", "", text)
