@@ -112,7 +112,9 @@ def _write(study: Comparison, folder: Path) -> None:
         reason = str(error).replace(f"{folder}{os.sep}", "")
         raise CaseError(f"The study was not saved, as it would not read back: {reason}") from None
     parts = ("runs", "convergence", "power_mw", "seconds")
-    if not all(getattr(copy, part).equals(getattr(study, part)) for part in parts):
+    # Values are compared and not their types, since in a browser NumPy's integers have 32 bits.
+    read, given = ([getattr(each, part).astype(object) for part in parts] for each in (copy, study))
+    if not all(a.equals(b) for a, b in zip(read, given, strict=True)):
         raise CaseError(
             "The study was not saved, as it would read back changed; leave its tables as compare "
             "made them, and work on copies."
