@@ -58,6 +58,18 @@ def test_a_study_without_curves_and_with_a_method_that_gave_up(tmp_path):
     assert_equal(load_comparison(tmp_path), study)
 
 
+def test_a_study_made_with_a_browsers_32_bit_integers_is_saved(tmp_path):
+    study = small()
+    replace(study, convergence=study.convergence.astype({"evaluations": np.int32})).save(tmp_path)
+    assert_equal(load_comparison(tmp_path), study)
+
+
+def test_a_study_that_would_read_back_changed_is_refused(tmp_path):
+    study = small()
+    with pytest.raises(CaseError, match="read back changed"):
+        replace(study, convergence=study.convergence[::-1]).save(tmp_path)
+
+
 def test_format_version_1_opens_whole():
     study = load_comparison(FROZEN)
     assert study.case == two_units()
