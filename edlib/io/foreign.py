@@ -47,6 +47,7 @@ _FORMATS = [
 
 def refuse_foreign(where: object, suffix: str, text: str) -> None:
     """Raise an error if the file is in one of those formats."""
+    suffix_and_text = f"{suffix.lower()}\n{text}"
     for pattern, name, advice in _FORMATS:
-        if re.search(pattern, f"{suffix.lower()}\n{text}"):
+        if re.search(pattern, suffix_and_text):
             raise CaseError(f"{where} is {name}, which edlib does not read; {advice}.")

@@ -78,11 +78,8 @@ class Repair:
         return self._avoid_zones(wanted, power) if len(self.zone_unit) else power
 
     def shortfall(self, power: Floats) -> Floats:
-        """Demand plus loss minus generation, as a column; 0 where only rounding is left."""
-        loss = self.losses.loss(power) if self.losses else 0.0
-        lacking = self.demand_mw + loss - power.sum(axis=1)
-        rounding = ROUNDING * np.abs(power).sum(axis=1)
-        return np.where(np.abs(lacking) <= rounding, 0.0, lacking)[:, None]
+        """Each member's shortfall, as a column."""
+        return shortfall(power, self.demand_mw, self.losses)[:, None]
 
     def shift(self, wanted: Floats, low: Floats, high: Floats) -> Floats:
         """clip(wanted + share * span, low, high), with the share that closes the balance.
