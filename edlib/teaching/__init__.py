@@ -1,5 +1,6 @@
 """What the chapters use to teach: one style, sliders, diagrams, listings and exercise checks."""
 
+from edlib.teaching.code_exercises import check_function
 from edlib.teaching.day_chart import draw_day
 from edlib.teaching.exercises import check
 from edlib.teaching.explorer import explore
@@ -13,6 +14,7 @@ __all__ = [
     "COLORS",
     "Slider",
     "check",
+    "check_function",
     "draw_convergence",
     "draw_day",
     "draw_front",
