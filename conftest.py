@@ -14,7 +14,7 @@ for name in THREAD_LIMITS:
 # Kernels come from the environment that runs the tests, whatever else the user has installed.
 os.environ["JUPYTER_PATH"] = str(Path(sys.prefix, "share", "jupyter"))
 
-collect_ignore = ["_build", "student"]
+collect_ignore = ["_build", "student", "book/assignments"]
 
 
 def pytest_configure(config: pytest.Config) -> None:

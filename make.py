@@ -20,7 +20,8 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST, NEWEST = (3, 11), (3, 14)  # the Pythons for which every pinned package has a wheel
 PYTHONS = "Python {}.{} to {}.{}".format(*OLDEST, *NEWEST)
-REQUIREMENTS = ("requirements.txt", "constraints.txt", "pyproject.toml")
+GRADING_REQUIREMENTS = "tools/course/requirements.txt"
+REQUIREMENTS = ("requirements.txt", "constraints.txt", "pyproject.toml", GRADING_REQUIREMENTS)
 TYPED_SOURCE = ("edlib", "make.py", "tools", "book/_ext", "benchmarks")
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 TEX_PACKAGES = (
@@ -222,7 +223,7 @@ def test() -> bool:
 
 def check() -> bool:
     """Run the slow checks: the build, the long tests and, with Chromium, the built pages."""
-    set_up()
+    set_up_grading()
     browser = find_browser()
     if not browser and os.environ.get("EDLIB_REQUIRE_BROWSER") == "1":
         raise MakeError(
@@ -292,6 +293,37 @@ def student() -> bool:
     return python("-m", "tools.student")
 
 
+def set_up_grading() -> None:
+    """Install nbgrader in a folder of its own, where Jupyter does not find its extensions."""
+    set_up()
+    only_these = ("--no-deps", "--upgrade", "--target", str(VENV / "grading"))
+    install("grading", *only_these, "-r", GRADING_REQUIREMENTS)
+
+
+def grading_variables() -> dict[str, str]:
+    """Return the variables under which Python finds nbgrader, and nbgrader the programs it runs."""
+    grading = VENV / "grading"
+    programs = [str(grading / "bin"), str(grading / "Scripts"), environment()["PATH"]]
+    return {"PYTHONPATH": f"{ROOT}{os.pathsep}{grading}", "PATH": os.pathsep.join(programs)}
+
+
+def course_command(*arguments: str) -> bool:
+    """Run one of the two commands of a course."""
+    set_up_grading()
+    return python("-m", "tools.course", *arguments, **grading_variables())
+
+
+def assignments(folder: str, name: str | None = None) -> bool:
+    """Make an nbgrader course of the book's assignments, or release one after your changes."""
+    given = [] if name is None else [name]
+    return course_command("assignments", str(Path(folder).expanduser().resolve()), *given)
+
+
+def grade(folder: str) -> bool:
+    """Grade a course's submissions. This runs the students' code with your rights."""
+    return course_command("grade", str(Path(folder).expanduser().resolve()))
+
+
 def pdf() -> bool:
     """Build the print edition. Needs TeX."""
     missing = [program for program in ("xelatex", "latexmk") if not shutil.which(program)]
@@ -316,7 +348,7 @@ def parser() -> argparse.ArgumentParser:
     """Describe the command line."""
     result = argparse.ArgumentParser(prog="python make.py", description=__doc__)
     commands = result.add_subparsers(metavar="command")
-    for_readers = (book, serve, lab, slides, student, pdf, colab)
+    for_readers = (book, serve, lab, slides, student, assignments, grade, pdf, colab)
     for command in (*for_readers, refresh, test, check, try_lite, try_colab, bench):
         name = command.__name__.replace("_", "-")
         sub = commands.add_parser(name, help=command.__doc__, description=command.__doc__)
@@ -326,6 +358,12 @@ def parser() -> argparse.ArgumentParser:
                 "--pyodide",
                 metavar="folder",
                 help="copy Pyodide from this folder into the site, which then needs no network",
+            )
+        if command in (assignments, grade):
+            sub.add_argument("folder", help="the course's folder")
+        if command is assignments:
+            sub.add_argument(
+                "--name", help="the course's name, which decides the numbers; the folder's if none"
             )
         if command is serve:
             sub.add_argument("--port", type=int, default=8000, help="8000 unless you say")

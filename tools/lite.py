@@ -13,7 +13,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 from tools.downloads import cached, download_wheels, sha256
-from tools.notebooks import ROOT, encode, read, replace
+from tools.notebooks import ROOT, encode, read, readers_files, replace
 from tools.runnable import fold_label, folded_cells, runnable
 
 FILES = Path(__file__).with_name("lite_files")
@@ -76,10 +76,8 @@ def edition(sources: Iterable[str]) -> str:
 
 def write_contents(book: Path, folder: Path) -> None:
     """Write the notebooks, and the data beside them, as the files that a reader starts with."""
-    for path in book.rglob("*"):
+    for path in readers_files(book):
         name = path.relative_to(book)
-        if path.is_dir() or any(part.startswith((".", "_")) for part in name.parts):
-            continue
         if path.suffix == ".ipynb":
             replace(folder / name, encode(for_browser(read(path))))
         elif path.suffix not in (".md", ".bib"):

@@ -22,6 +22,17 @@ def book_notebooks(root: Path = ROOT) -> list[Path]:
     return sorted((root / "book").glob("*.ipynb"))
 
 
+def readers_files(book: Path) -> list[Path]:
+    """Return the book's notebooks, pages and data. The assignments hold answers, so not those."""
+    return [
+        path
+        for path in sorted(book.rglob("*"))
+        if path.is_file()
+        and not path.is_relative_to(book / "assignments")
+        and not any(part.startswith((".", "_")) for part in path.relative_to(book).parts)
+    ]
+
+
 def read(path: Path) -> NotebookNode:
     """Read a notebook, or stop with a message that names the file."""
     try:
@@ -91,7 +102,7 @@ def run_all(paths: Sequence[Path], sliders: str) -> Iterator[tuple[Path, Noteboo
         return path, outcome, time.monotonic() - start
 
     failed = []
-    with ThreadPool(min(_cores(), MAX_KERNELS)) as pool:
+    with ThreadPool(workers()) as pool:
         for path, outcome, seconds in pool.imap_unordered(attempt, paths):
             if isinstance(outcome, str):
                 print(f"{path.name} FAILED\n{outcome}", flush=True)
@@ -103,7 +114,8 @@ def run_all(paths: Sequence[Path], sliders: str) -> Iterator[tuple[Path, Noteboo
         raise SystemExit(f"Could not run {', '.join(sorted(failed))}. The cause is printed above.")
 
 
-def _cores() -> int:
+def workers() -> int:
+    """Return how many kernels to run side by side."""
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        return min(len(os.sched_getaffinity(0)), MAX_KERNELS)
+    return min(os.cpu_count() or 1, MAX_KERNELS)

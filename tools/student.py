@@ -1,16 +1,14 @@
 """Write copies of the notebooks without their solutions."""
 
-import hashlib
-import json
 from collections.abc import Iterator
 from pathlib import Path
 
 from nbformat import NotebookNode
 
-from tools.notebooks import ROOT, encode, read, replace, tags
+from tools.notebooks import ROOT, encode, read, readers_files, tags
+from tools.own_files import write_unless_edited
 
 HIDDEN_TAGS = {"solution", "remove-cell"}
-RECORD = ".written.json"  # what each copy held when it was written, to tell if it was edited
 
 
 def without_solutions(notebook: NotebookNode) -> NotebookNode:
@@ -26,38 +24,15 @@ def without_solutions(notebook: NotebookNode) -> NotebookNode:
 
 def copies(book: Path) -> Iterator[tuple[str, bytes]]:
     """Yield each notebook's name and contents, and those of the pages and data beside them."""
-    for path in sorted(book.rglob("*")):
-        name = path.relative_to(book)
-        if path.is_file() and not any(part.startswith((".", "_")) for part in name.parts):
-            if path.suffix == ".ipynb":
-                yield name.as_posix(), encode(without_solutions(read(path)))
-            else:
-                yield name.as_posix(), path.read_bytes()
+    for path in readers_files(book):
+        is_notebook = path.suffix == ".ipynb"
+        content = encode(without_solutions(read(path))) if is_notebook else path.read_bytes()
+        yield path.relative_to(book).as_posix(), content
 
 
 def write_copies(book: Path, folder: Path) -> list[str]:
     """Bring `folder` up to date, and return the names of the edited files that were left alone."""
-    try:
-        written = json.loads((folder / RECORD).read_bytes())
-    except (FileNotFoundError, ValueError):
-        written = {}
-    kept = []
-    for name, content in dict(copies(book)).items():
-        path = folder / name
-        if path.exists() and _digest(path.read_bytes()) not in (
-            written.get(name),
-            _digest(content),
-        ):
-            kept.append(name)
-        else:
-            replace(path, content)
-            written[name] = _digest(content)
-    replace(folder / RECORD, json.dumps(written, indent=1).encode())
-    return kept
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+    return write_unless_edited(folder, dict(copies(book)))
 
 
 if __name__ == "__main__":

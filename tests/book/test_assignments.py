@@ -26,13 +26,13 @@ def test_conventions(path):
     notebook = nbformat.read(path, as_version=4)
     assert [*checks.code_narrow(notebook), *checks.markdown_plain(notebook)] == []
     assert not any(cell.get("outputs") for cell in notebook.cells)
-    ids = [role(cell)["grade_id"] for cell in notebook.cells]
+    ids = [role(cell).get("grade_id", "student-id") for cell in notebook.cells]
     assert ids == [cell.id for cell in notebook.cells]
     assert ids[1:3] == ["student-id", "setup"]
     assert f'own_numbers(COURSE, "{path.stem}", STUDENT_ID)' in notebook.cells[2].source
 
     automatic = sum(role(cell)["points"] for cell in notebook.cells if is_test(cell))
-    written = [cell for cell in notebook.cells if role(cell)["grade"] and not is_test(cell)]
+    written = [cell for cell in notebook.cells if role(cell).get("grade") and not is_test(cell)]
     assert automatic >= 70
     assert automatic + sum(role(cell)["points"] for cell in written) == 100
     assert written and all("**Rubric.**" in cell.source for cell in written)

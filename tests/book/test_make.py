@@ -23,6 +23,7 @@ def project(tmp_path, monkeypatch):
     root = tmp_path / "ders notları"
     (root / "book").mkdir(parents=True)
     for name in make.REQUIREMENTS:
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).touch()
     for name in ("01-economic-dispatch", "10-comparing-methods", "scorecard"):
         (root / "book" / f"{name}.ipynb").touch()
