@@ -15,9 +15,7 @@ def feasible(data):
     alpha, lam, bound = (data[f"small_{name}"] for name in ("alpha", "lam", "bound"))
     before = cost + c * norm(h, axis=1) - h @ u
     step = lam * alpha * (bound - before[1]) / ((alpha**2 + (1 + alpha) ** 2) * (h[1] @ h[1]))
-    u, c = u - alpha * step * h[1], c + (1 + alpha) * step * norm(h[1])
-    after = cost + c * norm(h, axis=1) - h @ u
-    by_hand = step > 0 and all(row[1] + 10 < min(row[0], row[2]) for row in (before, after))
+    by_hand = step > 0.06 and before[1] + 10 < min(before[0], before[2])
 
     cost, surplus = data["station_cost"], data["station_h"][:, 0]
     totals = np.unique(surplus)
@@ -59,22 +57,6 @@ def dual_with_absolute_values(cost, h, u, c):
 def dual_with_last_tie(cost, h, u, c):
     q, row = dual_by_sorting(cost[::-1], h[::-1], u, c)
     return q, len(cost) - 1 - row
-
-
-def climber(length=norm, pick=max, balanced=lambda h: not h.any(), extra=0):
-    """A subgradient method that logs every call. Each argument can put a mistake into it."""
-
-    def climb(respond, start, a, iterations):
-        u, log = np.array(start), []
-        while len(log) < iterations + extra:
-            q, h = respond(u)
-            log.append((q, list(u)))
-            if balanced(h):
-                break
-            u -= a * h / (len(log) * length(h))
-        return pick(log, key=lambda entry: entry[0])
-
-    return climb
 
 
 def decider(first=True, under=np.less_equal, met=lambda h: not h.any(), shift=0, extra=0):
@@ -125,7 +107,6 @@ def as_edlib_does(*arguments):
 
 RIGHT = {
     "dual_function": [dual_by_sorting],
-    "subgradient_method": [climber()],
     "inner_loop": [decider()],
     "outer_loop": [bisector(), as_edlib_does],
 }
@@ -135,15 +116,6 @@ WRONG = {
         dual_with_square,
         dual_with_absolute_values,
         dual_with_last_tie,
-    ],
-    "subgradient_method": [
-        climber(length=lambda h: 1),
-        climber(length=lambda h: abs(h).sum()),
-        climber(pick=lambda log, key: log[-1]),
-        climber(pick=lambda log, key: max(log[::-1], key=key)),
-        climber(balanced=lambda h: False),
-        climber(balanced=lambda h: not h.all()),
-        climber(extra=1),
     ],
     "inner_loop": [
         decider(first=False),

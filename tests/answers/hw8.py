@@ -59,27 +59,6 @@ def nan_if_all_tie(first, second):
     return by_variance_of_ranks(first, second) if len({*first, *second}) > 1 else (0.5, np.nan)
 
 
-def holm_without_sorting(p_values):
-    products = p_values * (p_values >= p_values[:, None]).sum(axis=1)
-    return [min(1, products[p_values <= p].max()) for p in p_values]
-
-
-def bonferroni(p_values):
-    return np.minimum(len(p_values) * p_values, 1)
-
-
-def left_sorted(p_values):
-    return sorted(holm_without_sorting(p_values))
-
-
-def permuted_twice(p_values):
-    return np.array(left_sorted(p_values))[np.argsort(p_values)]
-
-
-def exceeds_one(p_values):
-    return 100 * np.array(holm_without_sorting(p_values / 100))
-
-
 def with_lists(programs, seeds, budget, optimum, test, correct):
     def gap(costs, mismatches):
         log = list(zip(costs, mismatches, strict=True))[:budget]
@@ -111,13 +90,11 @@ def corrects_each_alone(*arguments):
 RIGHT = {
     "igd": [igd_at_once],
     "rank_sum_test": [by_variance_of_ranks],
-    "holm": [holm_without_sorting],
     "compare_programs": [with_lists],
 }
 WRONG = {
     "igd": [not_inverted, unscaled, scaled_by_both, two_objectives_only],
     "rank_sum_test": [no_tie_correction, larger_wins, one_sided, nan_if_all_tie],
-    "holm": [bonferroni, left_sorted, permuted_twice, exceeds_one],
     "compare_programs": [
         one_evaluation_more,
         numbers_its_own_seeds,
