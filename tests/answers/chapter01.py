@@ -52,12 +52,23 @@ def guesses_the_bracket(*problem):
     return bisect(*problem, 0, 100)
 
 
+def stops_at_any_shortfall(b, c, p_min, p_max, demand):
+    low, high = min(b + 2 * c * p_min), max(b + 2 * c * p_max)
+    while True:
+        price = (low + high) / 2
+        power = np.clip((price - b) / (2 * c), p_min, p_max)
+        if power.sum() - demand < 1e-6:
+            return price, power
+        high = price
+
+
 def returns_the_outputs_first(*problem):
     return between_the_kinks(*problem)[::-1]
 
 
 RIGHT = [between_the_kinks, with_lists_and_a_wide_bracket]
 WRONG = {
+    stops_at_any_shortfall: "absolute value is small",
     keeps_the_wrong_half: "so it replaces high",
     forgets_the_two: "(lam - b) / (2 * c)",
     clips_only_at_the_end: "at every trial, before you add them up",

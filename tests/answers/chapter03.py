@@ -25,12 +25,16 @@ def by_differences(y, voltage, scheduled, pv, pq):
 
 def in_blocks(y, voltage, scheduled, pv, pq, mistake=None):
     angle, size, free = np.angle(voltage), np.abs(voltage), np.union1d(pv, pq)
+    if mistake == "added":
+        free = pv + pq
     if mistake == "slack first":
         free = np.arange(1, len(voltage))
     terms = voltage[:, None] * np.conj(y * voltage)
     error = terms.sum(axis=1) - scheduled
     own = np.diag(terms.sum(axis=1)) * (mistake != "no S")
     by_angle = 1j * (own - terms)
+    if mistake == "plus jT":
+        by_angle += 2j * (terms - np.diag(np.diag(terms)))
     by_size = (own + terms) / (size[:, None] if mistake == "by rows" else size)
     jacobian = np.block(
         [
@@ -74,6 +78,14 @@ def slices_from_the_end(*arguments):
     return in_blocks(*arguments, "from the end")
 
 
+def adds_pv_to_pq(*arguments):
+    return in_blocks(*arguments, "added")
+
+
+def has_the_wrong_sign_off_the_diagonal(*arguments):
+    return in_blocks(*arguments, "plus jT")
+
+
 def overwrites_the_guess(y, voltage, scheduled, pv, pq):
     voltage[:] = in_blocks(y, voltage, scheduled, pv, pq)
     return voltage
@@ -81,6 +93,8 @@ def overwrites_the_guess(y, voltage, scheduled, pv, pq):
 
 RIGHT = [by_differences, in_blocks]
 WRONG = {
+    adds_pv_to_pq: "use np.concatenate",
+    has_the_wrong_sign_off_the_diagonal: "-jT, with a minus sign",
     adds_the_step: "the step is subtracted",
     frees_the_pv_magnitudes: "keeps its magnitude",
     transposes_the_jacobian: "those of P above those of Q",

@@ -44,6 +44,11 @@ def uses_the_sum_twice(cost, emission):
     return scores, by_sum, by_sum
 
 
+def takes_the_minimum_of_each_column(cost, emission):
+    scores, by_sum, _ = with_lists(cost, emission)
+    return scores, by_sum, np.min(scores, axis=0).argmax()
+
+
 def supposes_the_cheapest_is_first(cost, emission):
     s_cost = (cost[-1] - cost) / (cost[-1] - cost[0])
     return choose(np.column_stack([s_cost, memberships(emission)]))
@@ -61,8 +66,9 @@ def divides_by_zero(cost, emission):
 
 RIGHT = [with_lists, by_least_regret]
 WRONG = {
+    takes_the_minimum_of_each_column: "within a row (axis=1)",
     scores_the_worst_highest: "the least value scores 1",
-    has_a_row_for_each_objective: "should be an array of shape (3, 2)",
+    has_a_row_for_each_objective: "should be an array of shape (4, 2)",
     counts_from_one: "off by one",
     uses_the_sum_twice: "the smaller membership of each point",
     supposes_the_cheapest_is_first: "may come in any order",
