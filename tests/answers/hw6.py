@@ -1,5 +1,7 @@
 """Assignment 6: other answers, right and wrong, and what each student's system must satisfy."""
 
+import operator
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -25,7 +27,9 @@ def one_absolute_value(objectives, weights, beta, reference, scale):
     return u @ weights + beta * abs(u.sum(axis=1))
 
 
-def sampling(rounding=round, by_rank=False, later_first=False, spaced_by_size=False):
+def sampling(
+    rounding=round, by_rank=False, later_first=False, spaced_by_size=False, within=operator.lt
+):
     def walk_round_the_wheel(values, count, spin):
         n = len(values)
         order = sorted(range(n), key=lambda i: (values[i], -i if later_first else i))
@@ -34,7 +38,7 @@ def sampling(rounding=round, by_rank=False, later_first=False, spaced_by_size=Fa
         chosen, end = [], 0
         for place, score in enumerate(scores):
             end += score
-            while len(chosen) < count and (spin + len(chosen)) * step < end:
+            while len(chosen) < count and within((spin + len(chosen)) * step, end):
                 chosen.append(place if by_rank else order[place])
         return chosen
 
@@ -101,6 +105,7 @@ WRONG = {
         sampling(by_rank=True),
         sampling(later_first=True),
         sampling(spaced_by_size=True),
+        sampling(within=operator.le),
     ],
     "make_children": [includes_the_stop, mutates_first, only_sets_bits, one_cut_for_all],
     "run_ga": [
