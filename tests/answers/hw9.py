@@ -24,6 +24,10 @@ def lets_a_stop_use_the_ordinary_limit(levels, up, down, startup, shutdown, cost
     return unit_by_masks(levels, up, down, startup, max(shutdown, down), cost)
 
 
+def limits_a_stop_by_ramp_down(levels, up, down, startup, shutdown, cost):
+    return unit_by_masks(levels, up, down, startup, down, cost)
+
+
 def transposes_the_table(*arguments):
     return np.transpose(unit_by_masks(*arguments))
 
@@ -63,6 +67,23 @@ def with_a_policy(stage_cost, final_cost, start):
     return values, path
 
 
+def with_three_loops(stage_cost, final_cost, start):
+    periods, states, _ = stage_cost.shape
+    values = np.full((periods + 1, states), np.inf)
+    values[periods] = final_cost
+    successor = np.zeros((periods, states), int)
+    for t in reversed(range(periods)):
+        for i in range(states):
+            for j in range(states):
+                cost = stage_cost[t][i][j] + values[t + 1][j]
+                if cost < values[t][i]:
+                    values[t][i], successor[t][i] = cost, j
+    path = [start]
+    for t in range(periods):
+        path.append(successor[t][path[-1]])
+    return values, path
+
+
 def ignores_the_final_cost(stage_cost, final_cost, start):
     return with_a_policy(stage_cost, np.zeros(len(final_cost)), start)
 
@@ -84,13 +105,14 @@ def takes_a_large_number_for_infinity(stage_cost, final_cost, start):
 RIGHT = {
     "unit_transitions": [unit_by_masks],
     "battery_transitions": [battery_with_lists],
-    "backward_dp": [with_a_policy],
+    "backward_dp": [with_a_policy, with_three_loops],
 }
 WRONG = {
     "unit_transitions": [
         swaps_the_limits_of_start_and_stop,
         forbids_meeting_a_limit,
         lets_a_stop_use_the_ordinary_limit,
+        limits_a_stop_by_ramp_down,
         transposes_the_table,
     ],
     "battery_transitions": [
