@@ -38,10 +38,14 @@ sphinx:
   local_extensions:
     execution: book/_ext
     figure_numbers: book/_ext
+    lean_pages: book/_ext
+    notebook_download: book/_ext
     print_edition: book/_ext
     print_tables: book/_ext
+    references: book/_ext
     repository: book/_ext
     run_link: book/_ext
+    search_page: book/_ext
     signatures: book/_ext
     solutions: book/_ext
     tagged_equations: book/_ext
@@ -51,7 +55,7 @@ sphinx:
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_js_files: [storage.js, book.js, navigation.js, progress.js]
     html_show_copyright: false
     html_theme_options:
       navbar_persistent: []  # the default adds a second search box, which jams the phone menu

@@ -8,6 +8,7 @@ import argparse
 import hashlib
 import importlib.util
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -18,10 +19,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-OLDEST, NEWEST = (3, 11), (3, 14)  # the Pythons for which every pinned package has a wheel
+OLDEST, NEWEST = (3, 11), (3, 15)  # the Pythons for which every pinned package has a wheel
 PYTHONS = "Python {}.{} to {}.{}".format(*OLDEST, *NEWEST)
 GRADING_REQUIREMENTS = "tools/course/requirements.txt"
 REQUIREMENTS = ("requirements.txt", "constraints.txt", "pyproject.toml", GRADING_REQUIREMENTS)
+COMPILED = re.compile(r"(numpy|scipy|pandas|matplotlib|mypy)==")
 TYPED_SOURCE = ("edlib", "make.py", "tools", "book/_ext", "benchmarks")
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 TEX_PACKAGES = (
@@ -69,14 +71,14 @@ def python(*arguments: str, **variables: str) -> bool:
 def create_venv() -> None:
     """Create .venv, unless a working one is there."""
     if VENV.is_dir() and any(VENV.iterdir()):
-        probe = f"import sys, pip; sys.exit(not {OLDEST} <= sys.version_info[:2] <= {NEWEST})"
+        probe = f"import sys, pip; sys.exit(sys.version_info < {OLDEST})"
         if not (PYTHON.exists() and python("-c", probe)):
             raise MakeError(
                 f"{VENV} has no working {PYTHONS} with pip. "
                 "Delete that folder and run this command again."
             )
         return
-    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+    if sys.version_info[:2] < OLDEST:
         raise MakeError(
             f"The book's pinned packages are built for {PYTHONS}, and this is "
             f"{sys.version_info[0]}.{sys.version_info[1]}. Install one of those beside it and run "
@@ -92,6 +94,12 @@ def create_venv() -> None:
         raise MakeError(f"Could not create {VENV}. The cause is printed above.")
 
 
+def pip(*arguments: str) -> bool:
+    """Install packages. Python compiles each module as it is first used, which is far fewer."""
+    quietly = ("--quiet", "--disable-pip-version-check")
+    return python("-m", "pip", "install", *quietly, "--no-compile", *arguments)
+
+
 def install(stamp_name: str, *pip_arguments: str) -> None:
     """Run pip, unless it has already succeeded here with the same requirements."""
     digest = hashlib.sha256(os.fsencode(ROOT))  # an editable install does not survive a move
@@ -101,8 +109,9 @@ def install(stamp_name: str, *pip_arguments: str) -> None:
     if stamp.exists() and stamp.read_text() == digest.hexdigest():
         return
     stamp.unlink(missing_ok=True)
-    print("Installing packages into .venv. The first time takes a few minutes.")
-    if not python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pip_arguments):
+    print(f"Installing packages for {stamp_name} into .venv. That may take a few minutes.")
+    is_known = python("-c", f"import sys; sys.exit(sys.version_info[:2] > {NEWEST})")
+    if not (pip(*pip_arguments) if is_known else install_on_a_later_python(pip_arguments)):
         raise MakeError(
             "pip could not install the packages; its message is above. Check the network and run "
             "this command again. If a package has no build for your Python, delete .venv and use "
@@ -111,10 +120,36 @@ def install(stamp_name: str, *pip_arguments: str) -> None:
     stamp.write_text(digest.hexdigest())
 
 
+def install_on_a_later_python(pip_arguments: tuple[str, ...]) -> bool:
+    """Try the pinned versions. If some have no build, let the compiled packages be newer."""
+    print(f"Warning: the book is tested on {PYTHONS}, and this is later. Trying it anyway.")
+    if pip("--only-binary", ":all:", *pip_arguments):
+        return True
+    print("Warning: trying newer packages than the pinned ones. Results may differ a little.")
+    newer = [one.replace("==", ">=") if COMPILED.match(one) else one for one in pip_arguments]
+    newer = [one for one in newer if not one.startswith("--constraint")]
+    return pip("--prefer-binary", *newer)
+
+
+def pinned(before: str | None = None) -> list[str]:
+    """Return the lines of requirements.txt, or those before a heading, as arguments for pip."""
+    text = (ROOT / "requirements.txt").read_text("utf-8")
+    text = text.partition(f"\n# {before}\n")[0] if before else text
+    text = text.replace("\n-c ", "\n--constraint=").replace("\n-e ", "\n--editable=")
+    return [line for line in text.splitlines() if line and not line.startswith("#")]
+
+
 def set_up() -> None:
-    """Make sure that .venv exists and holds the pinned packages."""
+    """Make sure that .venv exists, and holds the packages that run and build the book."""
     create_venv()
-    install("book", "-r", "requirements.txt")
+    install("book", *pinned(before="The tests"))
+
+
+def set_up_tests() -> None:
+    """Make sure that .venv holds every pinned package."""
+    create_venv()
+    install("tests", *pinned())
+    shutil.copy(VENV / "installed-tests.txt", VENV / "installed-book.txt")  # they include those
 
 
 def find_notebook(name: str) -> Path:
@@ -208,7 +243,7 @@ def run_steps(steps: dict[str, Callable[[], bool]]) -> bool:
 
 def test() -> bool:
     """Run the quick checks: ruff, mypy, pytest and nbval."""
-    set_up()
+    set_up_tests()
     return run_steps(
         {
             "ruff check": lambda: python("-m", "ruff", "check", "."),
@@ -223,6 +258,7 @@ def test() -> bool:
 
 def check() -> bool:
     """Run the slow checks: the build, the long tests and, with Chromium, the built pages."""
+    set_up_tests()
     set_up_grading()
     browser = find_browser()
     if not browser and os.environ.get("EDLIB_REQUIRE_BROWSER") == "1":
@@ -232,7 +268,7 @@ def check() -> bool:
         )
     steps = {
         "book": build_site,
-        "slow tests": lambda: pytest("--dist", "worksteal", "-m", "slow and not browser"),
+        "slow tests": lambda: pytest("--dist", "loadgroup", "-m", "slow and not browser"),
     }
     if browser:
         steps["browser tests"] = lambda: pytest("--dist", "worksteal", "-m", "browser")
@@ -245,7 +281,7 @@ def check() -> bool:
 def try_chapters(tests: str, chapters: list[str]) -> bool:
     """Run a test that takes a chapter on all the notebooks, or those named."""
     paths = [find_notebook(name) for name in chapters] or sorted((ROOT / "book").glob("*.ipynb"))
-    set_up()
+    set_up_tests()
     names = os.pathsep.join(map(str, paths))
     variables = {"EDLIB_CHAPTERS": names, "EDLIB_REQUIRE_BROWSER": "1"}  # a skip would be no answer
     return python("-m", "pytest", "--verbose", "--durations=0", tests, **variables)
@@ -339,8 +375,9 @@ def pdf() -> bool:
 
 def bench() -> bool:
     """Install the packages we compare with, and run the benchmarks."""
-    set_up()
-    install("bench", "-r", "requirements.txt", "-e", ".[teaching,bench]")
+    set_up_tests()
+    set_up_grading()
+    install("bench", *pinned(), "--editable=.[teaching,bench]")
     return python("-m", "benchmarks")
 
 

@@ -14,6 +14,7 @@ PARTS = (
     "scaling",
     "release",
     "sliders",
+    "grading",
     "build",
 )
 

@@ -1,11 +1,20 @@
 """The errors that edlib raises, and the way in which it warns."""
 
 import inspect
+import traceback
 import warnings
 
 
 class EdlibError(Exception):
     """Base class of every edlib error."""
+
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows. The message has the cause, and edlib's own lines add nothing."""
+        return (
+            "".join(traceback.format_exception_only(self))
+            .removeprefix("edlib.errors.")
+            .splitlines()
+        )
 
 
 class CaseError(EdlibError, ValueError):

@@ -1,9 +1,12 @@
 """Make courses, hand in notebooks as students would, and read the results."""
 
 import csv
+import importlib
+import io
 import os
 import subprocess
 import sys
+from contextlib import redirect_stdout
 
 import nbformat
 import pytest
@@ -12,20 +15,30 @@ from assignment_support import is_test, role
 import make
 
 
-def python(*arguments, folder=make.ROOT, fails=False):
-    """Run Python with nbgrader at hand, and return what it prints."""
+def need_nbgrader():
     if not (make.VENV / "grading" / "nbgrader").exists():
         pytest.skip("nbgrader is not installed. Run: python make.py check")
+
+
+def python(*arguments, folder=make.ROOT):
+    """Run Python with nbgrader at hand, as make.py does, and return what it prints."""
+    need_nbgrader()
     env = {**os.environ, **make.grading_variables()}
     command = [sys.executable, *map(str, arguments)]
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, encoding="utf-8")
-    printed = done.stdout + done.stderr
-    assert bool(done.returncode) == fails and "Traceback" not in printed, printed
-    return printed
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
 
-def command(*arguments, fails=False):
-    return python("-m", "tools.course", *arguments, fails=fails)
+def command(name, *arguments, **options):
+    """Call `make_course` or `grade` here, which spares loading nbgrader each time."""
+    need_nbgrader()
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as printed:
+        patch.syspath_prepend(make.VENV / "grading")
+        patch.setenv("PATH", make.grading_variables()["PATH"])
+        patch.chdir(make.ROOT)
+        getattr(importlib.import_module("tools.course.__main__"), name)(*arguments, **options)
+    return printed.getvalue()
 
 
 def notebook_in(course, step, assignment):

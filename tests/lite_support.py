@@ -7,16 +7,20 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import browser_support
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect, sync_playwright
 from pyodide_copy import pyodide_folder
 
 from tools.browser import PATIENCE, find_chromium
-from tools.lite import PYODIDE_URL
+from tools.lite import PYODIDE_URL, build
+from tools.notebooks import ROOT
 from tools.serve import TYPES, server
 
 WAIT = PATIENCE * 1000
 # Beneath the routes, in case a request should pass them by: no outside name resolves.
 SEALED = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+PAGE = "lite/notebooks/index.html?path=page.ipynb"  # of a small site
 NOTEBOOK = "jupyterapp.shell.currentWidget.content"
 
 
@@ -95,6 +99,7 @@ def cells(page):
 
 def run_all(page):
     """Press the button, and return every error and warning that the cells show."""
+    page.locator("#book-status").evaluate("status => status.replaceChildren()")
     page.locator("#book-run").click()
     finished = re.compile("Every cell has run|Stopped")
     expect(page.locator("#book-status")).to_have_text(finished, timeout=6 * WAIT)
@@ -135,3 +140,41 @@ def type_into(page, index, text):
 
 def wait_until_saved(page):
     page.wait_for_function(f"!{NOTEBOOK}.model.dirty")
+
+
+def upload(page, path):
+    """Upload a file with the bar's button, and return what the bar says."""
+    message = page.locator("#book-message")
+    message.evaluate("message => message.replaceChildren()")
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Upload a file").click()
+    chooser.value.set_files(path)
+    expect(message).to_contain_text("Files stay in this browser", timeout=WAIT)
+    return message.inner_text()
+
+
+def stored(page, path):
+    """Return the sources of a notebook's cells, as the browser has saved them."""
+    get = "path => jupyterapp.serviceManager.contents.get(path, {content: true})"
+    return ["".join(cell["source"]) for cell in page.evaluate(get, path)["content"]["cells"]]
+
+
+def built_site():
+    site = ROOT / "_build/html"
+    if not (site / "lite/book.json").exists():
+        browser_support.unavailable("JupyterLite has not been built. Run: python make.py book")
+    return site
+
+
+def publish(book, title):
+    """Write a notebook of one page, whose text has characters of one to four bytes."""
+    text = f"# {title}\n\nÖzyön’s 𝜆 is in the [notation](notation.md#symbols)."
+    book.mkdir(exist_ok=True)
+    cells = [new_markdown_cell(text), new_code_cell("demand = 850")]
+    nbformat.write(new_notebook(cells=cells), book / "page.ipynb")
+
+
+def small_site(folder, pyodide=None):
+    publish(folder / "book", "First edition")
+    build(folder / "site/lite", pyodide, folder / "book")
+    return folder / "site"

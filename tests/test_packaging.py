@@ -76,12 +76,12 @@ def test_installed_package_solves_a_shipped_case(checkout, tmp_path, source):
 
 def test_every_dependency_has_a_pin_that_it_allows():
     text = "".join((ROOT / name).read_text() for name in ("requirements.txt", "constraints.txt"))
-    lines = re.findall(r"^([\w-]+)==([\w.]+)$", text, flags=re.M)
-    pins = {canonicalize_name(name): version for name, version in lines}
+    lines = re.findall(r"^([\w-]+)==([\w.]+)(?:;.*)?$", text, flags=re.M)
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     for line in project["dependencies"] + project["optional-dependencies"]["teaching"]:
         needed = Requirement(line)
-        assert pins[canonicalize_name(needed.name)] in needed.specifier
+        pins = [pin for name, pin in lines if canonicalize_name(name) == needed.name]
+        assert pins and all(pin in needed.specifier for pin in pins)
 
 
 @pytest.mark.slow

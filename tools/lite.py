@@ -30,6 +30,7 @@ PYODIDE_PACKAGES = ("micropip", "numpy", "scipy", "pandas", "matplotlib")
 # Sizes before compression, for the notice and the progress bar. A browser test checks the first.
 PYODIDE_BYTES = 45_000_000
 JUPYTER_BYTES = 8_000_000
+APPS = ("notebooks", "tree", "edit")
 BAR = '<link rel="stylesheet" href="../bar.css"><script type="module" src="../bar.js"></script>'
 
 SETTINGS = {
@@ -67,7 +68,7 @@ def for_browser(notebook: NotebookNode) -> NotebookNode:
 
 
 def edition(sources: Iterable[str]) -> str:
-    """Summarise the cells' text. bar.js does the same, to tell if a reader has changed it."""
+    """Summarise the cells' text. storage.js does the same, to tell if a reader has changed it."""
     value = 0
     for byte in "\0".join(text for text in sources if text).encode():
         value = (value * 257 + byte + 1) % (2**61 - 1)
@@ -160,13 +161,13 @@ def build(site: Path, pyodide: Path | None = None, book: Path = ROOT / "book") -
         settings = {"jupyter-lite-schema-version": 0, "jupyter-config-data": SETTINGS}
         replace(work / "source/jupyter-lite.json", json.dumps(settings).encode())
         options = ["--no-sourcemaps", "--no-unused-shared-packages", "--output-dir", str(draft)]
-        options += [f"--apps={app}" for app in ("notebooks", "tree", "edit")]
+        options += [f"--apps={app}" for app in APPS]
         _run(work / "source", "jupyterlite_core", "build", *options)
 
-        for name in ("python.mjs", "bar.js", "bar.css"):
+        for name in ("python.mjs", "bar.js", "runner.js", "storage.js", "bar.css"):
             shutil.copy(FILES / name, draft)
-        page = draft / "notebooks/index.html"
-        page.write_text(page.read_text("utf-8").replace("</head>", f"{BAR}</head>"), "utf-8")
+        for page in (draft / app / "index.html" for app in APPS):
+            page.write_text(page.read_text("utf-8").replace("</head>", f"{BAR}</head>"), "utf-8")
         for path in local:
             replace(draft / "pyodide" / path.name, path.read_bytes())
         python_bytes = PYODIDE_BYTES + sum(wheel.stat().st_size for wheel in wheels)

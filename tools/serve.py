@@ -1,5 +1,6 @@
 """Serve a folder on the loopback address, with the standard library alone."""
 
+import os
 from contextlib import suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -30,6 +31,7 @@ class Server(ThreadingHTTPServer):
     """A server with room for the many files that Jupyter asks for at once."""
 
     request_queue_size = 128
+    allow_reuse_address = os.name != "nt"  # on Windows this would let two servers share a port
 
 
 def server(folder: Path, port: int) -> Server:

@@ -42,27 +42,65 @@ function layOutHandout(printing) {
 }
 
 // The notes of the present slide and the title of the next, for the lecturer's own screen.
+// The two windows talk by messages, which still arrive after the deck has been reloaded.
 function tellSpeaker() {
   if (!speaker || speaker.closed) return;
   const heading = (slide) => slide?.querySelector("h1, h2, h3, header")?.innerHTML ?? "";
   const styles = [...document.querySelectorAll("head style")].map((style) => style.outerHTML);
   const notes = [...slides[current].querySelectorAll(".notes")].map((note) => note.innerHTML);
-  speaker.document.head.innerHTML = `<title>Notes</title>${styles.join("")}`;
-  speaker.document.body.className = "speaker";
-  speaker.document.body.innerHTML = `<h2>${current + 1}. ${heading(slides[current])}</h2>${notes.join("")}
-    <hr><p>Next: ${heading(slides[current + 1]) || "the end"}</p>`;
-  speaker.scrollTo(0, 0);
+  const body = `<h2>${current + 1}. ${heading(slides[current])}</h2>${notes.join("")}
+    <hr><p>Next: ${heading(slides[current + 1]) || "the end"}</p>
+    <p>Here ← and → change the slide, and the other keys scroll.</p>`;
+  speaker.postMessage({ head: `<title>Notes</title>${styles.join("")}`, body }, "*");
+}
+
+// This runs in the notes' window.
+function speakerWindow() {
+  onmessage = ({ source, data }) => {
+    if (source !== opener) return;
+    document.head.innerHTML = data.head;
+    document.body.innerHTML = data.body;
+    scrollTo(0, 0);
+  };
+  onkeydown = ({ key, altKey, ctrlKey, metaKey }) => {
+    if (/^(ArrowLeft|ArrowRight|p)$/.test(key) && !(altKey || ctrlKey || metaKey)) opener?.postMessage(key, "*");
+  };
+  setInterval(() => opener?.postMessage("hello", "*"), 300);
 }
 
 function openSpeaker() {
-  speaker = open("", "notes", "width=720,height=640");
-  if (speaker) speaker.onkeydown = onKey;
+  if (speaker && !speaker.closed) return speaker.focus();
+  speaker = open("", "_blank", "width=720,height=640");
+  speaker?.document.write(`<!doctype html><body class="speaker"><script>(${speakerWindow})()<\/script>`);
+  speaker?.document.close();
   tellSpeaker();
+}
+
+function onMessage({ source, data }) {
+  if (source?.opener !== window) return;
+  if (source !== speaker) {
+    speaker = source;
+    tellSpeaker();
+  }
+  KEYS[data]?.();
+}
+
+// With the notes under the slide, ↑ and ↓ scroll them. So do the other paging keys, once they have the focus.
+function scrollNotes({ key, target }) {
+  const notes = slides[current].querySelector("aside.notes");
+  const lines = { ArrowDown: 0.4, ArrowUp: -0.4 };
+  const pages = notes?.contains(target) ? { PageDown: 0.9, PageUp: -0.9, " ": 0.9 } : {};
+  const share = { ...lines, ...pages }[key];
+  if (!share || !notes || !overflows(notes)) return false;
+  notes.scrollBy(0, share * notes.clientHeight);
+  return true;
 }
 
 function hint() {
   let text = "";
-  if (takesKeys(document.activeElement)) text = "The keys now move the slider. Esc gives them back.";
+  const notes = slides[current].querySelector("aside.notes");
+  if (takesKeys(document.activeElement)) text = "The arrow keys now move the slider. Esc gives them back.";
+  else if (notes && overflows(notes)) text = "↑ and ↓ scroll the notes";
   else if (hiddenBelow(slides[current])) text = "↓ More below";
   else if (current === 0) text = "Arrows or Space: move. Tab: reach a slider. P: play. F: full screen. N, S: notes.";
   document.getElementById("hint").textContent = text;
@@ -111,7 +149,10 @@ const KEYS = {
 
 function onKey(event) {
   if (event.key === "Escape") return slides[current].focus();
-  if (event.altKey || event.ctrlKey || event.metaKey || takesKeys(event.target)) return;
+  if (event.altKey || event.ctrlKey || event.metaKey) return;
+  const isSliders = /^(Arrow|Home|End| )/.test(event.key); // a clicker sends Page Down, which is ours
+  if (takesKeys(event.target) && (isSliders || !event.target.matches("[type=range]"))) return;
+  if (scrollNotes(event)) return event.preventDefault();
   if (event.key === " " && event.target.matches("button, summary")) return;
   const action = KEYS[event.key] ?? KEYS[event.key.toLowerCase()];
   if (action) {
@@ -124,6 +165,7 @@ const followAddress = () => show((parseInt(location.hash.slice(1), 10) || 1) - 1
 document.getElementById("back").onclick = back;
 document.getElementById("forward").onclick = forward;
 addEventListener("keydown", onKey);
+addEventListener("message", onMessage);
 addEventListener("hashchange", followAddress);
 addEventListener("resize", fit);
 addEventListener("load", fit);

@@ -25,8 +25,6 @@ def dress_boxes(app: Sphinx, doctree: nodes.document) -> None:
         box = nodes.container("", *quote.children, classes=["labelled-box", kind])
         box.insert(0, nodes.raw("", rf"\begin{{labelledbox}}{{{kind}}}", format="latex"))
         box.append(nodes.raw("", r"\end{labelledbox}", format="latex"))
-        if label[2] and app.builder.format == "html":
-            box["ids"].append(nodes.make_id(label[0]))
         quote.replace_self(box)
 
 

@@ -11,6 +11,8 @@ from sphinx.application import Sphinx
 
 BLANK_ANSWER = re.compile(r"answer = (?:None|[\[\](),\s]|#.*)+")
 CHECK = re.compile(r"^check\(", re.MULTILINE)
+CODE_CHECK = re.compile(r"^passed = check_function\(", re.MULTILINE)
+WRITE_CODE = "<!-- write-code -->"  # run_link.py puts a link here
 IMPORTS = re.compile(r"(?:import|from) \w")
 
 
@@ -24,6 +26,8 @@ def tidy_cells(app: Sphinx, doctree: nodes.document) -> None:
         code = cell[0].astext().strip()
         if BLANK_ANSWER.fullmatch(code):
             cell.parent.remove(cell)
+        elif CODE_CHECK.search(code):
+            cell.parent.replace(cell, nodes.raw("", WRITE_CODE, format="html"))
         elif CHECK.search(code) and "Not attempted yet." in cell[-1].astext():
             if printing:
                 cell.parent.remove(cell)

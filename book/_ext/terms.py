@@ -5,12 +5,14 @@ term, the word becomes a link to its entry, and the entry and the index link bac
 """
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
 from sphinx.transforms import SphinxTransform
 from sphinx.util.nodes import make_refnode
 
@@ -71,17 +73,23 @@ class MarkTerms(SphinxTransform):
                 bold[2:] = [link]
 
 
+def passages(env: BuildEnvironment) -> Iterator[tuple[str, str, str, str]]:
+    """Yield each term with a passage that teaches it: its page's label, the page and the anchor."""
+    for page, entries in sorted(env.domaindata["index"]["entries"].items()):
+        for _, name, anchor, _, _ in entries:
+            if anchor.startswith("defines-"):
+                term, _, label = name.partition("; ")
+                yield term, label, page, anchor
+
+
 def link_back(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     """End each entry of the glossary with links to the passages that teach it."""
     if docname != GLOSSARY:
         return
     links: dict[str, list[nodes.reference]] = {}
-    for page, entries in sorted(app.env.domaindata["index"]["entries"].items()):
-        for _, name, anchor, _, _ in entries:
-            if anchor.startswith("defines-"):
-                term, _, label = name.partition("; ")
-                link = make_refnode(app.builder, docname, page, anchor, nodes.Text(label))
-                links.setdefault(_plain(term), []).append(link)
+    for term, label, page, anchor in passages(app.env):
+        link = make_refnode(app.builder, docname, page, anchor, nodes.Text(label))
+        links.setdefault(_plain(term), []).append(link)
     for item in doctree.findall(nodes.definition_list_item):
         last = list(item.findall(nodes.paragraph))[-1]
         for place, link in enumerate(links.get(_plain(item[0].astext()), [])):

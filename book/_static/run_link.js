@@ -2,5 +2,5 @@
 addEventListener("click", (event) => {
   if (location.protocol !== "file:" || !event.target.closest?.(".run-here")) return;
   event.preventDefault();
-  document.querySelector(".run-from-disk").hidden = false;
+  event.target.closest(".run-chapter").querySelector(".run-from-disk").hidden = false;
 });

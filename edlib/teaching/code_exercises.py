@@ -16,8 +16,9 @@ import numpy as np
 Example = tuple[Mapping[str, Any], Any, str]  # arguments by name, the right result, a hint
 
 NOT_ATTEMPTED = "Not attempted yet."
-MAX_LINES_RUN = 1_000_000  # an example is tiny, so a function that runs more lines never ends
+MAX_STEPS = 3_000_000  # an example is tiny, so a function that takes more steps never ends
 MAX_LINES_SHOWN = 12  # of what the function prints
+_COPY_IT = "Work on a copy of it."
 
 
 def check_function(
@@ -82,7 +83,9 @@ def first_fault(
         lines += [_labelled(label, value) for label, value in shown.items()]
         if output := printed.getvalue().splitlines()[:MAX_LINES_SHOWN]:
             lines += ["It printed:", *(f"  {line}" for line in output)]
-        return "\n".join([*lines, _paragraph(f"Hint: {hint}")])
+        if not fault.endswith(_COPY_IT):  # that says it all, and the hint is about something else
+            lines.append(_paragraph(f"Hint: {hint}"))
+        return "\n".join(lines)
     return None
 
 
@@ -93,7 +96,7 @@ def _try(
     given = copy.deepcopy(dict(arguments))
     namespace = getattr(function, "__globals__", {})
     try:
-        with warnings.catch_warnings(action="ignore"), _limited_lines(namespace):
+        with warnings.catch_warnings(action="ignore"), _limited_steps(namespace):
             result = function(*given.values())
     except NotImplementedError:
         raise
@@ -104,7 +107,7 @@ def _try(
 
     for name, before in arguments.items():
         if _changed(before, given[name]):
-            fault = f"your function changed its input `{name}`. Work on a copy of it."
+            fault = f"your function changed its input `{name}`. {_COPY_IT}"
             return fault, {f"afterwards, {name} =": given[name]}
     if result is None:
         return "your function returned nothing. Does it end with `return`?", {}
@@ -189,16 +192,19 @@ class _EndlessLoop(BaseException):
 
 
 @contextmanager
-def _limited_lines(namespace: Mapping[str, Any]) -> Iterator[None]:
-    """Count the reader's lines as they run. A browser has no timer that could stop a loop."""
+def _limited_steps(namespace: Mapping[str, Any]) -> Iterator[None]:
+    """Count the steps of the reader's code. A browser has no timer that could stop a loop."""
     count = 0
 
     def trace(frame: FrameType, event: str, argument: Any) -> Any:
         nonlocal count
         count += 1
-        if count > MAX_LINES_RUN:
+        if count > MAX_STEPS:
             raise _EndlessLoop
-        return trace if frame.f_globals is namespace else None
+        if frame.f_globals is not namespace:
+            return None
+        frame.f_trace_opcodes = True  # lines alone would miss a loop within one line
+        return trace
 
     before = sys.gettrace()
     sys.settrace(trace)
@@ -226,5 +232,5 @@ def _shown(value: Any) -> str:
     if as_numbers(value) is not None:
         return np.array2string(np.asarray(value), precision=7, separator=", ", threshold=100)
     if callable(value):
-        return (value.__doc__ or "a function").strip().splitlines()[0]
+        return f"<a function> {value.__doc__ or ''}".splitlines()[0]
     return textwrap.shorten(repr(value), width=300)

@@ -12,7 +12,14 @@ from IPython import get_ipython
 from IPython.display import display
 from numpy.typing import ArrayLike
 
-_NOT_ATTEMPTED = "Not attempted yet."
+from edlib.teaching.code_exercises import NOT_ATTEMPTED
+
+# A number this close, as a share of the right one, has probably been rounded on the way.
+_NEAR_SHARE = 0.005
+_NEAR_MISS = (
+    "Not yet, but close. Keep more digits along the way: the answer must be right to within {:g}."
+)
+_near_misses: set[str] = set()  # by hint. A wrong method can land near too, so a second gets it.
 
 
 def check(
@@ -59,7 +66,7 @@ def check(
 
     verdict = _verdict(answer, right, hint, tolerance)
     on_a_page = os.environ.get("EDLIB_SLIDERS") == "static" and get_ipython() is not None
-    if on_a_page and verdict == _NOT_ATTEMPTED:
+    if on_a_page and verdict == NOT_ATTEMPTED:
         form = form_html(right, hint, tolerance, labels)
         display({"text/html": form, "text/plain": verdict}, raw=True)
     else:
@@ -68,7 +75,10 @@ def check(
 
 def form_html(right: np.ndarray, hint: str, tolerance: float, labels: Sequence[str]) -> str:
     """Return a form that needs no other file, and judges an answer as `check` does."""
-    key = json.dumps({"expected": right.ravel().tolist(), "tolerance": float(tolerance)})
+    near = _near(right, tolerance).ravel().tolist()
+    key = json.dumps(
+        {"expected": right.ravel().tolist(), "tolerance": float(tolerance), "near": near}
+    )
     boxes = "".join(
         f'<label><span>{escape(label)}</span><input type="text" spellcheck="false"></label>'
         for label in labels
@@ -76,7 +86,8 @@ def form_html(right: np.ndarray, hint: str, tolerance: float, labels: Sequence[s
     assets = files("edlib.teaching")
     return f"""\
 <form class="edlib-check tex2jax_ignore mathjax_ignore" autocomplete="off"
- data-key="{escape(key)}" data-hint="{escape(hint)}">
+ data-key="{escape(key)}" data-hint="{escape(hint)}"
+ data-near-miss="{_NEAR_MISS.format(tolerance)}">
 <style>{assets.joinpath("form.css").read_text("utf-8")}</style>
 <div class="edlib-boxes">{boxes}<button type="submit">Check</button></div>
 <div class="edlib-verdict" role="status"></div>
@@ -87,14 +98,22 @@ def form_html(right: np.ndarray, hint: str, tolerance: float, labels: Sequence[s
 def _verdict(answer: object, right: np.ndarray, hint: str, tolerance: float) -> str:
     parts = answer if isinstance(answer, list | tuple) else [answer]
     if any(part is None or part is ... for part in parts):
-        return _NOT_ATTEMPTED
+        return NOT_ATTEMPTED
     wanted = "one number" if right.size == 1 else f"{' x '.join(map(str, right.shape))} numbers"
     try:
-        given = np.atleast_1d(np.asarray(answer, dtype=float))
+        given = np.atleast_1d(np.asarray(answer, dtype=complex))  # float would drop 5j from 1+5j
     except (TypeError, ValueError):
         given = None
     if given is None or given.shape != right.shape:
         return f"Not yet: the answer should be {wanted}. Hint: {hint}"
     if np.allclose(given, right, rtol=1e-12, atol=tolerance):
         return "Correct."
+    if (np.abs(given - right) <= _near(right, tolerance)).all():
+        again = f" Hint: {hint}" if hint in _near_misses else ""
+        _near_misses.add(hint)
+        return _NEAR_MISS.format(tolerance) + again
     return f"Not yet. Hint: {hint}"
+
+
+def _near(right: np.ndarray, tolerance: float) -> np.ndarray:
+    return tolerance + _NEAR_SHARE * np.abs(right)

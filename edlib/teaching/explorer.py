@@ -12,7 +12,7 @@ from IPython.display import display
 
 from edlib.teaching import frames
 from edlib.teaching.live import live_widget
-from edlib.teaching.slider import Slider, value_text
+from edlib.teaching.slider import Slider, value_texts
 from edlib.teaching.static import static_html
 
 MAX_FRAMES = 200
@@ -57,7 +57,7 @@ def explore(view: frames.View, /, **sliders: Slider) -> None:
 
     # An error here stops the cell, as one inside a widget's callback could not.
     first = frames.draw(view, {name: slider.start for name, slider in sliders.items()})
-    settings = "; ".join(f"{s.label} = {value_text(s.start)}" for s in sliders.values())
+    settings = "; ".join(f"{s.label} = {value_texts(s.values)[s.start]}" for s in sliders.values())
     still = frames.still(first, f"{settings}\n{first.readout}")
     data: dict[str, Any] = {
         "text/plain": f"Explorer at {settings}\n{first.readout}",

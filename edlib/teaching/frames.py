@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from PIL import Image
 from edlib.teaching.slider import Value
 
 View = Callable[..., tuple[Figure, str]]
+_MINUS_ZERO = re.compile(r"(?<![\w.)])[-−](?=0(\.0+)?(?![\w]|\.\d))")  # as in "-0.00 MW"
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ def draw(view: View, values: Mapping[str, Value]) -> Frame:
     try:
         match view(**values):
             case (Figure() as figure, str() as readout):
-                return Frame(_render(figure), figure.dpi, readout)
+                return Frame(_render(figure), figure.dpi, _MINUS_ZERO.sub("", readout))
             case other:
                 raise TypeError(f"A view must return (figure, readout text); got {other!r}.")
     except Exception as error:

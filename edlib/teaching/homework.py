@@ -33,6 +33,7 @@ from edlib.teaching.code_exercises import (
 
 __all__ = ["expect_close", "expect_examples", "expect_shape", "graded", "own_numbers"]
 
+_PASSED_SO_FAR = "The visible checks pass. Only the hidden tests tell whether the answer is right."
 SETUP_CELL = "setup"  # the grade_id of the cell that holds the imports and draws the data
 # nbgrader runs a notebook in autograded/STUDENT/ASSIGNMENT. A student's code may leave that later.
 _folder = Path.cwd()
@@ -112,7 +113,7 @@ def graded(test: FunctionType) -> None:
     except (Exception, SystemExit) as error:
         message = textwrap.fill(f"Not yet. {describe_error(error, notebook)}", width=76)
     else:
-        print("Passed." if _grading() else "Passed so far. Grading adds hidden tests.")
+        print("Passed." if _grading() else _PASSED_SO_FAR)
         return
     raise NotYet(message)
 
@@ -130,8 +131,6 @@ def expect_shape(answer: object, shape: tuple[int, ...] = ()) -> None:
     given = as_numbers(answer)
     if given is None or given.shape != shape or not np.isfinite(given).all():
         raise NotYet(f"Not yet: the answer should be {shape_in_words(shape)}; it is {answer!r}.")
-    if not _grading():
-        print("The answer has the right form. Only grading tells whether it is right.")
 
 
 def expect_close(answer: object, expected: object, hint: str, *, tolerance: float = 1e-6) -> None:

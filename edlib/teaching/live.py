@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets
 
 from edlib.teaching import frames
-from edlib.teaching.slider import PLAY_STEP_MS, Slider, value_text
+from edlib.teaching.slider import PLAY_STEP_MS, Slider, value_texts
 from edlib.teaching.style import PAGE_DPI
 
 
@@ -20,7 +20,7 @@ def live_widget(
     view = _with_present_globals(view)
     controls = {
         name: ipywidgets.SelectionSlider(
-            options=[(value_text(value), value) for value in slider.values],
+            options=[(text, value) for value, text in value_texts(slider.values).items()],
             value=slider.start,
             description=slider.label,
             style={"description_width": "initial"},

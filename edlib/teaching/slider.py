@@ -56,9 +56,13 @@ class Slider:
         object.__setattr__(self, "play", play)
 
 
-def value_text(value: Value) -> str:
-    """Return a value as the reader sees it beside its slider."""
-    return f"{value:g}" if isinstance(value, float) else str(value)
+def value_texts(values: tuple[Value, ...]) -> dict[Value, str]:
+    """Return each value as the reader sees it: to six digits, or as many as tell them apart."""
+    for digits in range(6, 18):
+        texts = {v: f"{v + 0:.{digits}g}" if isinstance(v, float) else str(v) for v in values}
+        if len(set(texts.values())) == len(values):
+            break
+    return texts
 
 
 def _plain(value: object) -> Value:
@@ -81,5 +85,5 @@ def _find(start: Value, stops: tuple[Value, ...]) -> Value:
     for stop in stops:
         if isinstance(stop, float) and not isinstance(start, str) and math.isclose(stop, start):
             return stop
-    choices = ", ".join(map(value_text, stops))
+    choices = ", ".join(value_texts(stops).values())
     raise ValueError(f"start={start!r} is not one of the slider's values: {choices}.")

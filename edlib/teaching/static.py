@@ -6,7 +6,7 @@ from html import escape
 from importlib.resources import files
 
 from edlib.teaching import frames
-from edlib.teaching.slider import PLAY_STEP_MS, Slider, value_text
+from edlib.teaching.slider import PLAY_STEP_MS, Slider, value_texts
 
 
 def static_html(
@@ -19,7 +19,7 @@ def static_html(
         position = dict(zip(sliders, values, strict=True))
         frame = first if values == start else frames.draw(view, position)
         stored.append([frames.webp_uri(frame.picture), frame.readout])
-    stops = [[value_text(value) for value in slider.values] for slider in sliders.values()]
+    stops = [list(value_texts(slider.values).values()) for slider in sliders.values()]
     # With "<" written as an escape, no readout can close the script element that holds it.
     data = json.dumps({"stops": stops, "frames": stored}).replace("<", "\\u003c")
 
@@ -38,7 +38,7 @@ def static_html(
 
 
 def _control(slider: Slider) -> str:
-    text = escape(value_text(slider.start))
+    text = escape(value_texts(slider.values)[slider.start])
     play = (
         f'<button type="button" class="edlib-play" data-step-ms="{PLAY_STEP_MS}">Play</button>'
         if slider.play

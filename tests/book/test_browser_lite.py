@@ -4,21 +4,16 @@ import re
 
 import browser_support
 import lite_support as lite
-import nbformat
 import pandas as pd
 import pytest
 from chosen_chapters import chapters
-from lite_support import WAIT
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from lite_support import PAGE, WAIT, publish, small_site
 from notebook_checks import BOOK, CHAPTERS
 from playwright.sync_api import expect
 
-from tools.lite import PYODIDE_BYTES, build, write_contents
+from tools.lite import PYODIDE_BYTES, write_contents
 
 pytestmark = pytest.mark.browser
-
-HTML = BOOK.parent / "_build/html"
-PAGE = "lite/notebooks/index.html?path=page.ipynb"
 
 
 @pytest.fixture(scope="module")
@@ -27,15 +22,9 @@ def browser():
         yield browser
 
 
-@pytest.fixture
-def site():
-    if not (HTML / "lite/book.json").exists():
-        browser_support.unavailable("JupyterLite has not been built. Run: python make.py book")
-    return HTML
-
-
 @chapters(CHAPTERS[0], BOOK / "11-your-own-system.ipynb")
-def test_chapter_runs(browser, site, path, tmp_path):
+def test_chapter_runs(browser, path, tmp_path):
+    site = lite.built_site()
     with lite.served(site, tmp_path) as address, lite.reader(browser, address) as (page, outside):
         page.goto(f"{address}book/{path.stem}.html")
         assert re.search(r"about \d+ MB", page.locator(".run-chapter").first.inner_text())
@@ -89,7 +78,8 @@ def answer_an_exercise(page):
     expect(check.locator(".cm-content")).to_be_hidden()
 
 
-def test_from_disk_the_link_explains_itself(browser, site):
+def test_from_disk_the_link_explains_itself(browser):
+    site = lite.built_site()
     with browser_support.open_page(browser, site / f"book/{CHAPTERS[0].stem}.html") as (
         page,
         asked,
@@ -100,20 +90,6 @@ def test_from_disk_the_link_explains_itself(browser, site):
         expect(advice).to_be_visible()
         assert "python make.py serve" in advice.inner_text()
         assert page.url.endswith(".html") and asked == []
-
-
-def publish(book, title):
-    """Write a notebook of one page, whose text has characters of one to four bytes."""
-    text = f"# {title}\n\nÖzyön’s 𝜆 is in the [notation](notation.md#symbols)."
-    book.mkdir(exist_ok=True)
-    cells = [new_markdown_cell(text), new_code_cell("demand = 850")]
-    nbformat.write(new_notebook(cells=cells), book / "page.ipynb")
-
-
-def small_site(folder, pyodide=None):
-    publish(folder / "book", "First edition")
-    build(folder / "site/lite", pyodide, folder / "book")
-    return folder / "site"
 
 
 def test_edits_are_kept_and_an_unedited_chapter_follows_the_edition(browser, tmp_path):
@@ -175,16 +151,21 @@ def test_with_a_local_pyodide_and_no_network_a_spreadsheet_is_uploaded_and_solve
         page.goto(address + PAGE)
         expect(page.locator("#book-status")).to_contain_text(" MB", timeout=WAIT)
         lite.wait_for_python(page)
-        for name in ("my units.xlsx", "my units-2.xlsx"):  # an upload replaces nothing
-            with page.expect_file_chooser() as chooser:
-                page.get_by_role("button", name="Upload a file").click()
-            chooser.value.set_files(tmp_path / "my units.xlsx")
-            expect(page.locator("#book-message")).to_contain_text(name, timeout=WAIT)
+        lite.upload(page, tmp_path / "my units.xlsx")
         case = "edlib.load_case('my units.xlsx', demand_mw=300)"
         lite.type_into(page, 1, f"import edlib; print(round(edlib.solve({case}).cost))")
         assert lite.run_all(page) == []
         # Equal incremental costs give 200 and 100 MW, which cost 3000 + 400 + 200.
         assert lite.cells(page)[1]["outputs"][0]["text"].strip() == "3600"
-        lite.type_into(page, 1, "1 / 0")
-        assert "ZeroDivisionError" in lite.run_all(page)[0]
+
+        # The corrected file is the one that is read, and the first is kept.
+        table.assign(cost_const=50).to_excel(tmp_path / "my units.xlsx", index=False)
+        assert "my units-old.xlsx" in lite.upload(page, tmp_path / "my units.xlsx")
+        for name, cost in [("my units.xlsx", "3700"), ("my units-old.xlsx", "3600")]:
+            code = f"print(round(edlib.solve({case.replace('my units.xlsx', name)}).cost))"
+            assert lite.python_prints(page, code).strip() == cost
+
+        lite.type_into(page, 1, "edlib.load_case('no such file.xlsx')")
+        assert "CaseError" in lite.run_all(page)[0]
+        assert "".join(lite.cells(page)[1]["outputs"][0]["traceback"]).startswith("CaseError: ")
         assert outside.refused == []

@@ -15,20 +15,25 @@ from nbformat.v4 import new_code_cell
 import make
 from edlib.teaching.homework import own_numbers
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("course")]  # one class is graded once
 
 HW = "hw0-demo"  # a function for 40 points, a number for 35, and a written answer for 25
-MAKE_SMALL = """
-import sys
-from pathlib import Path
-from tools.course.release import make_course
-make_course(Path(sys.argv[1]), book=Path("tests/data/course").resolve())
-"""
+SMALL_BOOK = make.ROOT / "tests/data/course"
+
+
+def make_small(course):
+    return command("make_course", course, book=SMALL_BOOK)
+
+
+def refusal(*arguments):
+    with pytest.raises(SystemExit) as stopped:
+        command(*arguments)
+    return str(stopped.value)
 
 
 def small_course(folder):
     course = folder / "Güç [100%] sistemleri"
-    support.python("-c", MAKE_SMALL, course)
+    make_small(course)
     settings = course / "nbgrader_config.py"
     limits = "c.Execute.timeout = 8\nc.Limits.memory_mb = 600\n"
     settings.write_text(settings.read_text("utf-8") + limits, "utf-8")
@@ -41,7 +46,7 @@ def feedback(course, student):
 
 def test_the_books_assignments_are_released_without_answers_and_graded(tmp_path):
     course = tmp_path / "my course"
-    command("assignments", course)
+    support.python("-m", "tools.course", "assignments", course)
     for path in ASSIGNMENTS:
         released = notebook_in(course, "release", path.stem)
         text = "\n".join(one.source for one in released.cells)
@@ -52,7 +57,7 @@ def test_the_books_assignments_are_released_without_answers_and_graded(tmp_path)
                 assert SOLUTION.search(model.source), "all of this cell would be taken for answer"
         hand_in(course, "Ayşe K", path.stem, solved(course, path.stem, "Ayşe K"))
     hand_in(course, "blank", path.stem, released)
-    summary = command("grade", course).partition("== Summary")[2]
+    summary = support.python("-m", "tools.course", "grade", course).partition("== Summary")[2]
     assert "Ayşe" not in summary
     for path in ASSIGNMENTS:
         points = support.automatic_points(course, path.stem)
@@ -209,7 +214,7 @@ def test_marks_and_second_submissions(tmp_path):
     assert "Not marked yet" in feedback(course, "ann")
 
     mark(course, 26)
-    assert "Give a number from 0 to 25" in command("grade", course, fails=True)
+    assert "Give a number from 0 to 25" in refusal("grade", course)
     mark(course, "12,5", "Name the merit order.")
     assert "Grading 0 of 1" in command("grade", course)
     assert scores(course, HW) == {"ann": 52.5}
@@ -231,23 +236,23 @@ def test_an_instructors_changes_are_kept_and_released(tmp_path):
     source, released = (course / step / HW / f"{HW}.ipynb" for step in ("source", "release"))
     source.write_text(source.read_text("utf-8").replace("300, 400", "500, 600"), "utf-8")
     (source.parent / "solutions.py").write_text("answer = 42")
-    assert "Not released" in support.python("-c", MAKE_SMALL, course)
+    assert "Not released" in make_small(course)
     assert "500, 600" in source.read_text("utf-8") and "500, 600" in released.read_text("utf-8")
     assert [path.name for path in released.parent.iterdir()] == [released.name]
 
     released.write_text(mine := released.read_text("utf-8").replace("two units", "mine"), "utf-8")
-    assert "which you have changed" in support.python("-c", MAKE_SMALL, course)
+    assert "which you have changed" in make_small(course)
     assert released.read_text("utf-8") == mine
 
-    assert "would change every" in command("assignments", course, "Another", fails=True)
-    assert "Nothing to grade" in command("grade", course, fails=True)
-    assert "is not a course" in command("grade", tmp_path, fails=True)
-    assert "would be published" in command("assignments", make.ROOT / "book/course", fails=True)
+    assert "would change every" in refusal("make_course", course, "Another")
+    assert "Nothing to grade" in refusal("grade", course)
+    assert "is not a course" in refusal("grade", tmp_path)
+    assert "would be published" in refusal("make_course", make.ROOT / "book/course")
 
 
 def test_nbgraders_own_commands_work_on_the_course(tmp_path):
     course = tmp_path / "my course"
-    support.python("-c", MAKE_SMALL, course)
+    make_small(course)
     notebook = solved(course, HW, "ann")
     cell(notebook, "answer-2").source = "half_each = 1.0"
     hand_in(course, "ann", HW, notebook)

@@ -109,11 +109,32 @@ def test_a_broken_environment_is_reported_and_not_deleted(project, capsys):
     assert (project / ".venv" / "notes.txt").exists()
 
 
-@pytest.mark.parametrize("version", [(3, 10, 12), (3, 15, 0)])
-def test_a_python_without_wheels_is_refused_at_once(project, monkeypatch, capsys, version):
-    monkeypatch.setattr(sys, "version_info", version)
+def test_the_book_installs_nothing_that_only_the_tests_need(project, python):
+    shutil.copy(SOURCE.with_name("requirements.txt"), project)
+    assert make.main(["book"]) == make.main(["test"]) == make.main(["book"]) == 0
+    for_book, for_tests = (python.commands[n] for n in python.matching("pip install"))
+    for word in ("--constraint=constraints.txt", "--editable=.[teaching]", "jupyter-book=="):
+        assert word in for_book and word in for_tests
+    assert "playwright" in for_tests and "playwright" not in for_book
+
+
+def test_a_later_python_is_tried_with_a_warning(project, python, monkeypatch, capsys):
+    shutil.copy(SOURCE.with_name("requirements.txt"), project)
+
+    def later_python(*arguments):
+        command = " ".join(arguments)
+        return python(*arguments) and f"> {make.NEWEST}" not in command and "scipy==" not in command
+
+    monkeypatch.setattr(make, "python", later_python)
+    make.set_up()
+    assert "Warning: the book is tested on Python 3.11 to 3.15" in capsys.readouterr().out
+    assert "scipy>=" in python.commands[-1] and "Sphinx==" in python.commands[-1]
+
+
+def test_an_old_python_is_refused_at_once(project, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "version_info", (3, 10, 12))
     assert make.main(["book"]) == 1
-    assert f"Python 3.11 to 3.14, and this is 3.{version[1]}" in capsys.readouterr().err
+    assert "Python 3.11 to 3.15, and this is 3.10" in capsys.readouterr().err
     assert not (project / ".venv").exists()
 
 

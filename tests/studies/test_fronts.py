@@ -118,9 +118,8 @@ def test_hypervolume_by_hand():
 
 
 def test_hypervolume_agrees_with_pymoo():
-    from pymoo.indicators.hv import HV
-
-    rng, area = np.random.default_rng(0), HV(ref_point=np.array([1.1, 1.1]))
+    hv = pytest.importorskip("pymoo.indicators.hv", reason="pymoo has no build for Python 3.15")
+    rng, area = np.random.default_rng(0), hv.HV(ref_point=np.array([1.1, 1.1]))
     x = np.linspace(0, 1, 30)
     reference = np.column_stack([x, (1 - x) ** 2])
     for count in (1, 2, 7, 50, 300):

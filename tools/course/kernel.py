@@ -145,7 +145,8 @@ def execute(notebook: NotebookNode, folder: Path, seconds: float, memory_mb: flo
             elif not is_test(cell):
                 finished.append(code)
             if fault := reason or _own_fault(cell):
-                notes.append(f"{role(cell).get('grade_id', 'an added cell')} {fault}")
+                name = role(cell).get("grade_id")
+                notes.append(f"{f'the cell {name}' if name else 'an added cell'} {fault}")
     finally:
         kernel.close()
     return list(dict.fromkeys(notes))

@@ -59,6 +59,8 @@ def write_feedback(course: Course, student: str, assignment: str, notes: list[st
         penalty = entry.late_submission_penalty or 0.0
         total = f"{max(entry.score - penalty, 0):g} of {entry.max_score:g} points"
         body = [f"<p><b>{total}</b>" + (f", after {penalty:g} for lateness." if penalty else ".")]
+        if unmarked := sum(grade.max_score for grade in entry.grades if _is_unmarked(grade)):
+            body.append(f"<p>Written answers worth {unmarked:g} points are not marked yet.")
         body += [f"<p>Note: {escape(note)}." for note in notes]
         for cell in notebook.cells:
             name = role(cell).get("grade_id")
@@ -75,8 +77,12 @@ def write_feedback(course: Course, student: str, assignment: str, notes: list[st
     replace(course.root / "feedback" / student / assignment / f"{assignment}.html", page.encode())
 
 
+def _is_unmarked(grade: Any) -> bool:
+    return grade.auto_score is None and grade.manual_score is None
+
+
 def _verdict(grade: Any, remark: str) -> str:
-    if grade.auto_score is None and grade.manual_score is None:
+    if _is_unmarked(grade):
         kind, points = "", f"Not marked yet; it is worth up to {grade.max_score:g} points"
     else:
         kind = "full" if grade.score >= grade.max_score else "lost"

@@ -1,36 +1,58 @@
-// The bar above a notebook in JupyterLite. It shows how far Python has loaded, keeps an unedited
-// chapter up to date, and lets the reader run it, upload a file and get the original back.
+// The bar above JupyterLite's pages. Above a notebook it shows what Python is doing, keeps an
+// unedited chapter up to date, and lets the reader run it, stop it, upload and get the original back.
+
+import { Runner } from "./runner.js";
+import { baseName, freeName, isEdited, keepBothTabs, keepReplacedFiles, saveNotebook, upload } from "./storage.js";
 
 const here = (path) => new URL(path, import.meta.url).href;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const WIDGET = "application/vnd.jupyter.widget-view+json";
+const isNotebook = /\/notebooks\/[^/]*$/.test(location.pathname);
+const wantsExercise = location.hash === "#write-code";
 
 const bar = document.createElement("section");
 bar.id = "book-bar";
 bar.setAttribute("aria-label", "The book");
-bar.innerHTML = `
-  <a href="../../index.html">← Back to the book</a>
-  <button id="book-run" disabled>Run all cells</button>
-  <button id="book-upload" disabled>Upload a file</button>
-  <button id="book-restore" disabled>Restore the original</button>
-  <input type="file" multiple hidden>
-  <progress aria-label="Loading Python"></progress>
-  <span id="book-status" role="status">Loading the notebook…</span>
-  <p id="book-edition" role="status"></p>
-  <p id="book-message" role="status"></p>`;
+bar.innerHTML = `<a href="../../index.html">← Back to the book</a>`;
+if (isNotebook)
+  bar.innerHTML += `
+    <button id="book-run" disabled>Run all cells</button>
+    <button id="book-stop" disabled>Stop Python</button>
+    <button id="book-upload" disabled>Upload a file</button>
+    <button id="book-restore" disabled>Restore the original</button>
+    <a href="../tree/index.html" target="_blank">My files</a>
+    <input type="file" multiple hidden>
+    <progress aria-label="Loading Python"></progress>
+    <span id="book-status" role="status">Loading the notebook…</span>
+    <p id="book-edition" role="status"></p>`;
+bar.innerHTML += `<p id="book-message" role="status"></p>`;
 document.body.prepend(bar);
-new ResizeObserver(() => {
-  document.body.style.setProperty("--book-bar", `${bar.offsetHeight}px`);
-  dispatchEvent(new Event("resize"));
-}).observe(bar);
+new ResizeObserver(() => dispatchEvent(new Event("resize"))).observe(bar); // so Jupyter lays itself out
 
 const part = (selector) => bar.querySelector(selector);
-const status = (text) => (part("#book-status").textContent = text);
-const say = (text) => (part("#book-message").textContent = text);
+const say = (...parts) => part("#book-message").replaceChildren(...parts);
 
+function status(text) {
+  if (part("#book-status").textContent !== text) part("#book-status").textContent = text;
+}
+
+// A file's name: for a notebook, as a link that opens it.
+function named(path) {
+  if (!path.endsWith(".ipynb")) return JSON.stringify(baseName(path));
+  const href = here(`notebooks/index.html?path=${encodeURIComponent(path)}`);
+  return Object.assign(document.createElement("a"), { href, target: "_blank", textContent: baseName(path) });
+}
+
+// A button ignores a second press while it is at work.
 function onClick(selector, action) {
-  part(selector).disabled = false;
-  part(selector).onclick = () => attempt(action);
+  const button = part(selector);
+  button.disabled = false;
+  button.onclick = async ({ detail: clicks }) => {
+    if (clicks > 1 || button.ariaBusy === "true") return;
+    button.ariaBusy = "true";
+    await attempt(action);
+    button.ariaBusy = "false";
+  };
 }
 
 async function attempt(action) {
@@ -44,6 +66,7 @@ async function attempt(action) {
 // Every tab of the site hears the channel, so one whose Python is ready stops listening.
 const channel = new BroadcastChannel(here("."));
 channel.onmessage = ({ data: { loaded, of, error } }) => {
+  if (!isNotebook) return;
   const progress = part("progress");
   progress.hidden = Boolean(error);
   if (error) {
@@ -58,24 +81,12 @@ channel.onmessage = ({ data: { loaded, of, error } }) => {
   }
 };
 
-async function followKernel({ sessionContext }) {
-  await sessionContext.ready;
-  await sessionContext.session.kernel.requestExecute({ code: "", silent: true }).done;
+function showRunner(text, isRunning) {
   channel.close();
-  part("progress").hidden = true;
-  status("Python is ready. Shift+Enter runs one cell.");
+  part("progress").hidden = !text.startsWith("Starting");
+  part("#book-run").disabled = isRunning;
+  status(text);
 }
-
-// The same sum as `edition` in tools/lite.py. Running cells or adding empty ones is no edit.
-function edition(notebook) {
-  const sources = notebook.cells.map((cell) => [cell.source].flat().join("")).filter(Boolean);
-  let value = 0n;
-  for (const byte of new TextEncoder().encode(sources.join("\0")))
-    value = (value * 257n + BigInt(byte + 1)) % (2n ** 61n - 1n);
-  return value.toString(16);
-}
-
-const isEdited = (notebook) => edition(notebook) !== notebook.metadata.edition;
 
 async function published(path) {
   const address = here(`files/${path.split("/").map(encodeURIComponent).join("/")}`);
@@ -84,89 +95,89 @@ async function published(path) {
 }
 
 async function show(context, notebook) {
-  context.model.fromJSON(notebook);
+  context.model.fromJSON(structuredClone(notebook));
   await context.save();
 }
 
-// A name that no file has yet: "units.xlsx", then "units-2.xlsx" and so on.
-async function freeName(contents, path) {
-  const folder = await contents.get(path.replace(/\/?[^/]*$/, ""), { content: true });
-  const taken = new Set(folder.content.map((file) => file.path));
-  let name = path;
-  for (let n = 2; taken.has(name); n++) name = path.replace(/(\.[^./]*)?$/, `-${n}$1`);
-  return name;
-}
-
-async function restore(contents, context, original) {
+// Python starts afresh too, or the original code would go on using the reader's variables.
+let lastKept = [];
+async function restore(contents, context, runner, original) {
   const mine = context.model.toJSON();
-  let kept = "";
   if (isEdited(mine)) {
-    const name = await freeName(contents, context.path.replace(/\.ipynb$/, "-edited.ipynb"));
-    await contents.save(name, { type: "notebook", format: "json", content: mine });
-    kept = ` Your version is kept as ${name}, under File, Open.`;
+    const name = await freeName(contents, context.path, "edited");
+    await saveNotebook(contents, name, mine);
+    lastKept = [" Your version is kept as ", named(name), "."];
   }
+  const restarted = runner.hasStarted && runner.restart();
   await show(context, original);
   part("#book-edition").textContent = "";
-  say(`This is the original.${kept}`);
+  say("This is the original, with a fresh Python.", ...lastKept);
+  await restarted;
 }
 
-async function upload(contents, context, files) {
-  const names = [];
-  for (const file of files) {
-    const address = await new Promise((resolve, reject) => {
-      const reader = new FileReader();
-      reader.onload = () => resolve(reader.result);
-      reader.onerror = () => reject(reader.error);
-      reader.readAsDataURL(file);
-    });
-    const path = await freeName(contents, context.path.replace(/[^/]*$/, () => file.name));
-    const content = address.split(",")[1] ?? "";
-    await contents.save(path, { type: "file", format: "base64", content });
-    names.push(JSON.stringify(path.split("/").pop()));
-  }
-  say(`Your code can open ${names.join(" and ")}. Files stay in this browser.`);
+async function stop(runner) {
+  if (!runner.hasStarted) return;
+  say("Python was stopped and has forgotten its variables. Your edits are safe: run the cells again.");
+  await runner.restart();
 }
 
-// Jupyter's own command would jump to the last cell, and so open the last solution.
-async function runAll({ content: notebook, sessionContext }, python) {
-  part("#book-run").disabled = true;
-  try {
-    await python;
-    if (!sessionContext.session?.kernel) return status("Python has stopped. Reload this page.");
-    const cells = notebook.widgets.filter((cell) => cell.model.type === "code");
-    for (const [number, cell] of cells.entries()) {
-      status(`Running cell ${number + 1} of ${cells.length}…`);
-      const reply = await cell.constructor.execute(cell, sessionContext);
-      if (reply && reply.content.status !== "ok") {
-        notebook.activeCellIndex = notebook.widgets.indexOf(cell);
-        await notebook.scrollToCell(cell);
-        return status(`Stopped at a cell with an error: ${reply.content.ename}.`);
-      }
-    }
-    status("Every cell has run.");
-  } finally {
-    part("#book-run").disabled = false;
-  }
-}
-
-// The book's other pages are not among the files here, so a link to one leads to the web page.
-function redirectPageLinks(commands) {
+// Jupyter's stop button cannot interrupt Python in a browser, so it does what ours does. And the
+// book's other pages are not among the files here, so a link to one leads to the web page.
+function redirectCommands(commands, runner) {
   const execute = commands.execute.bind(commands);
-  commands.execute = async (command, args) =>
-    /:handle-(local-)?link$/.test(command) && args.path.endsWith(".md")
-      ? void open(here(`../book/${args.path.replace(/md$/, "html")}${args.id ?? ""}`))
-      : execute(command, args);
+  commands.execute = async (command, args) => {
+    if (/:interrupt(-kernel)?$/.test(command) && runner.isBusy) return stop(runner);
+    if (/:handle-(local-)?link$/.test(command) && args.path.endsWith(".md"))
+      return void open(here(`../book/${args.path.replace(/md$/, "html")}${args.id ?? ""}`));
+    return execute(command, args);
+  };
+}
+
+// Sliders end with the Python that made them. Show their still pictures until they run again.
+function dropDeadSliders(model) {
+  for (const cell of model.cells) {
+    const outputs = cell.outputs?.toJSON() ?? [];
+    if (!outputs.some((output) => output.data?.[WIDGET])) continue;
+    for (const output of outputs) delete output.data?.[WIDGET];
+    cell.outputs.fromJSON(outputs);
+  }
+}
+
+// The cells above keep growing while their mathematics is set, so scroll until the reader takes over.
+async function goToExercise(notebook) {
+  const index = notebook.widgets.findIndex((cell) => cell.model.getMetadata("tags")?.includes("write-code"));
+  if (index < 1) return;
+  notebook.activeCellIndex = index;
+  let moved = false;
+  for (const type of ["wheel", "keydown", "pointerdown"]) addEventListener(type, () => (moved = true), { once: true, capture: true });
+  for (let tries = 0; tries < 60 && !moved; tries++, await pause(250)) notebook.widgets[index - 1].node.scrollIntoView();
 }
 
 async function start() {
-  while (!window.jupyterapp?.shell.currentWidget?.context) await pause(100);
+  while (!window.jupyterapp) await pause(100);
   const app = window.jupyterapp;
   const { contents } = app.serviceManager;
+  let kept = [];
+  keepReplacedFiles(contents, (path, old) => {
+    kept.push(` The earlier ${baseName(path)} is kept as `, named(old), ".");
+    say(...kept.slice(-3));
+  });
+  if (!isNotebook) return;
+
+  while (!app.shell.currentWidget?.context) await pause(100);
   const panel = app.shell.currentWidget;
   const { context } = panel;
   await context.ready;
-  const python = followKernel(panel);
-  redirectPageLinks(app.commands);
+  const runner = new Runner(panel, showRunner);
+  redirectCommands(app.commands, runner);
+  keepBothTabs(contents, context, {
+    onBehind: () => say("This notebook has been changed in another tab, or by an upload. Reload to see that version."),
+    onMoved: (theirs, mine) => {
+      history.replaceState(history.state, "", `?path=${encodeURIComponent(mine)}`);
+      part("#book-restore").hidden = true;
+      say("Another tab has changed ", named(theirs), `. Both versions are kept, and this one is now ${baseName(mine)}.`);
+    },
+  });
 
   const saved = context.model.toJSON();
   const original = saved.metadata.edition && (await published(context.path));
@@ -177,24 +188,28 @@ async function start() {
         "This chapter has a new edition, and you see the old one with your edits. " +
         "“Restore the original” opens the new one, and keeps yours under another name.";
   }
-  // Sliders end with the Python that made them. Show their still pictures until they run again.
-  for (const cell of context.model.cells) {
-    const outputs = cell.outputs?.toJSON() ?? [];
-    if (!outputs.some((output) => output.data?.[WIDGET])) continue;
-    for (const output of outputs) delete output.data?.[WIDGET];
-    cell.outputs.fromJSON(outputs);
-  }
+  dropDeadSliders(context.model);
+  if (wantsExercise) goToExercise(panel.content);
 
+  part("#book-restore").hidden = !original;
   if (original) {
     part("a").href = here(`../book/${context.path.replace(/ipynb$/, "html")}`);
-    onClick("#book-restore", () => restore(contents, context, structuredClone(original)));
+    onClick("#book-restore", () => restore(contents, context, runner, original));
   }
-  onClick("#book-run", () => runAll(panel, python));
+  onClick("#book-run", () => {
+    if (/^(This is the original|Python was stopped)/.test(part("#book-message").textContent)) say(...lastKept);
+    runner.runAll();
+  });
+  onClick("#book-stop", () => stop(runner));
   onClick("#book-upload", () => part("input").click());
-  part("input").onchange = async ({ target }) => {
-    await attempt(() => upload(contents, context, [...target.files]));
-    target.value = "";
-  };
+  part("input").onchange = ({ target }) =>
+    attempt(async () => {
+      const [files, folder] = [[...target.files], context.path.replace(/[^/]*$/, "")];
+      [target.value, kept] = ["", []];
+      for (const file of files) await upload(contents, folder, file);
+      const opens = (file) => [file.name.endsWith(".ipynb") ? "Open " : "Your code can open ", named(folder + file.name), ". "];
+      say(...files.flatMap(opens), "Files stay in this browser.", ...kept);
+    });
 }
 
 attempt(start);

@@ -1,0 +1,89 @@
+// The reader's files in the browser's storage. Nothing here overwrites work without keeping it.
+
+// The same sum as `edition` in tools/lite.py. Running cells or adding empty ones is no edit.
+export function edition(notebook) {
+  let value = 0n;
+  for (const byte of new TextEncoder().encode(text(notebook))) value = (value * 257n + BigInt(byte + 1)) % (2n ** 61n - 1n);
+  return value.toString(16);
+}
+
+export const text = (notebook) =>
+  notebook.cells.map((cell) => [cell.source].flat().join("")).filter(Boolean).join("\0");
+
+export const isEdited = (notebook) => edition(notebook) !== notebook.metadata.edition;
+
+export const baseName = (path) => path.split("/").pop();
+
+async function taken(contents, path) {
+  const folder = await contents.get(path.replace(/\/?[^/]*$/, ""), { content: true });
+  return new Set(folder.content.map((file) => file.path));
+}
+
+// A name that no file has yet: "units-old.xlsx", then "units-old-2.xlsx" and so on.
+export async function freeName(contents, path, word) {
+  const names = await taken(contents, path);
+  const named = (suffix) => path.replace(/(\.[^./]*)?$/, `-${suffix}$1`);
+  let name = named(word);
+  for (let n = 2; names.has(name); n++) name = named(`${word}-${n}`);
+  return name;
+}
+
+export const saveNotebook = (contents, path, content) => contents.save(path, { type: "notebook", format: "json", content });
+
+// An upload takes its own name, so that the reader's code reads it, and the file that had the name
+// is kept. Jupyter's own upload saves in the same way, so this covers the list of files too.
+export function keepReplacedFiles(contents, onKept) {
+  const save = contents.save.bind(contents);
+  contents.save = async (path, options) => {
+    const isUpload = options?.name !== undefined && options.format === "base64" && (options.chunk ?? 1) === 1;
+    if (isUpload && (await taken(contents, path)).has(path)) {
+      const { type, format, content } = await contents.get(path, { content: true });
+      const kept = await freeName(contents, path, "old");
+      await save(kept, { type, format, content });
+      onKept(path, kept);
+    }
+    return save(path, options);
+  };
+}
+
+export async function upload(contents, folder, file) {
+  const address = await new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result);
+    reader.onerror = () => reject(reader.error);
+    reader.readAsDataURL(file);
+  });
+  const content = address.split(",")[1] ?? "";
+  await contents.save(folder + file.name, { type: "file", format: "base64", name: file.name, content });
+}
+
+// Jupyter would ask which of two tabs' versions to throw away. Keep both: the tab that saves second
+// goes on under a new name. If it has only run cells, it has nothing to keep and does not save.
+export function keepBothTabs(contents, context, { onBehind, onMoved }) {
+  const save = context.save.bind(context);
+  let known = text(context.model.toJSON()); // what this tab last read from storage, or wrote
+  context.lastModifiedCheckMargin = Infinity;
+
+  async function saveSafely() {
+    const path = context.path;
+    const stored = (await contents.get(path, { content: true }).catch(() => null))?.content;
+    const mine = text(context.model.toJSON());
+    if (stored?.cells && ![known, mine].includes(text(stored))) {
+      if (mine === known) {
+        context.model.dirty = false;
+        return onBehind();
+      }
+      await contents.rename(path, await freeName(contents, path, "other-tab")); // the notebook follows
+      await saveNotebook(contents, path, stored);
+      onMoved(path, context.path);
+    }
+    await save();
+    known = text((await contents.get(context.path, { content: true })).content);
+  }
+
+  let queue = Promise.resolve();
+  const inTurn = (action) => navigator.locks?.request("book-save", action) ?? (queue = queue.then(action, action));
+  context.save = () => inTurn(saveSafely);
+  const revert = context.revert.bind(context);
+  context.revert = () => revert().then(() => void (known = text(context.model.toJSON())));
+}
