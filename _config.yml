@@ -56,6 +56,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [storage.js, book.js, navigation.js, progress.js]
+    html_context: {default_mode: auto}
     html_show_copyright: false
     html_theme_options:
       navbar_persistent: []  # the default adds a second search box, which jams the phone menu

@@ -14,6 +14,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -172,18 +173,31 @@ def find_browser() -> str:
     return done.stdout.decode().strip()
 
 
-def build(builder: str) -> bool:
-    """Run the notebooks side by side, then let Jupyter Book lay out their cached outputs."""
-    sliders = "still" if builder == "latex" else "static"
+def lay_out(builder: str) -> bool:
+    """Let Jupyter Book lay out the notebooks' cached outputs."""
     jupyter_book = "from jupyter_book.cli.main import main; main()"
-    return python("-m", "tools.execute", sliders) and python(
-        "-c", jupyter_book, "build", ".", "--builder", builder, "-W", "--keep-going", "--quiet"
-    )
+    options = ("--builder", builder, "-W", "--keep-going", "--quiet")
+    return python("-c", jupyter_book, "build", ".", *options)
+
+
+def build(builder: str) -> bool:
+    """Run the notebooks side by side, and lay them out."""
+    sliders = "still" if builder == "latex" else "static"
+    return python("-m", "tools.execute", sliders) and lay_out(builder)
+
+
+def together(*steps: Callable[[], bool]) -> bool:
+    """Run steps at the same time, and say whether all succeeded."""
+    with ThreadPoolExecutor(len(steps)) as pool:
+        return all(list(pool.map(lambda step: step(), steps)))
 
 
 def build_site(*pyodide: str) -> bool:
-    """Build JupyterLite, then the pages that link to it, then the slides."""
-    return python("-m", "tools.lite", *pyodide) and build("html") and python("-m", "tools.slides")
+    """Build JupyterLite and run the notebooks, then make the pages and slides that need both."""
+    return together(
+        lambda: python("-m", "tools.lite", *pyodide),
+        lambda: python("-m", "tools.execute", "static"),
+    ) and together(lambda: lay_out("html"), lambda: python("-m", "tools.slides"))
 
 
 def book(pyodide: str | None = None) -> bool:
@@ -191,8 +205,8 @@ def book(pyodide: str | None = None) -> bool:
     set_up()
     if not build_site(*([str(Path(pyodide).resolve())] if pyodide else [])):
         raise MakeError("The book did not build. The cause is printed above.")
-    print(f"Open {(ROOT / '_build/html/index.html').as_uri()}")
-    print("To run the chapters in the browser as well: python make.py serve")
+    print(f"The book is built: {(ROOT / '_build/html/index.html').as_uri()}")
+    print("To read it and run its chapters as well: python make.py serve")
     return True
 
 

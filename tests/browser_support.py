@@ -169,6 +169,9 @@ def form_problems(page):
             problems.append(f"form {number} says {said!r} to the right answer")
         expected[-1] += 1.5 * tolerance + 1e-9 * (1 + abs(expected[-1]))
         said = answer(form, map(repr, expected))
+        if said.startswith("Not yet, but close"):  # the second try gets the hint
+            page.keyboard.press("Enter")
+            said = form.locator("[role=status]").text_content()
         if not (said.startswith("Not yet") and said.endswith(hint)):
             problems.append(f"form {number} says {said!r} to a wrong answer")
     return problems

@@ -35,7 +35,8 @@ def command(name, *arguments, **options):
     need_nbgrader()
     with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as printed:
         patch.syspath_prepend(make.VENV / "grading")
-        patch.setenv("PATH", make.grading_variables()["PATH"])
+        for variable, value in make.grading_variables().items():
+            patch.setenv(variable, value)
         patch.chdir(make.ROOT)
         getattr(importlib.import_module("tools.course.__main__"), name)(*arguments, **options)
     return printed.getvalue()

@@ -9,6 +9,7 @@ import pytest
 
 import edlib
 import edlib.teaching
+from edlib.teaching import homework
 
 ROOT = Path(__file__).parent.parent
 MAY_IMPORT = {
@@ -25,6 +26,7 @@ MAY_IMPORT = {
 def test_the_api_reference_lists_exactly_the_public_names():
     page = (ROOT / "book/api.md").read_text(encoding="utf-8")
     teaching = {f"teaching.{name}" for name in edlib.teaching.__all__ if name != "COLORS"}
+    teaching |= {f"teaching.homework.{name}" for name in homework.__all__}
     assert set(re.findall(r":: edlib\.(\S+)", page)) == {*edlib.__all__, *teaching}
 
 

@@ -49,7 +49,10 @@ def add_link(app: Sphinx, name: str, _template: str, context: dict[str, Any], _t
         megabytes=5 * round(site["total_bytes"] / 5e6),
         source=f"mostly from {host}" if host else "all from this site",
     )
-    context["body"] = context["body"].replace("</h1>", f"</h1>{link}", 1)
+    if name == "book/welcome":  # whose figure must fit on a laptop's first screen
+        context["body"] += link.replace("Run this chapter", "Run this page")
+    else:
+        context["body"] = context["body"].replace("</h1>", f"</h1>{link}", 1)
     exercise = EXERCISE_LINK.format(address=address, from_disk=FROM_DISK)
     context["body"] = context["body"].replace(WRITE_CODE, exercise)
     app.add_css_file("run_link.css")

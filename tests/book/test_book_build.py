@@ -127,6 +127,23 @@ def test_a_bold_term_joins_its_page_the_glossary_and_the_index(root):
         assert passages == ["LMP", "Lower bounds"]
 
 
+def test_references_become_links_and_a_download_says_how_to_install(root):
+    prose = "By (4.1), Algorithm 4.1 and Exercises 4.1 and 4.2, but not (4.9), f(4.1) or `(4.1)`."
+    cells = [r"$$x = 1 \tag{4.1}$$", "> **Algorithm 4.1: a name**\n>\n> 1. Do.", prose]
+    cells += ["## Exercise 4.1: one", "## Exercise 4.2: two"]
+    write(root, *map(new_markdown_cell, cells))
+    page = built_page(root)
+    targets = {a.text: page.select_one(a["href"]).text for a in page.select("article a.numbered")}
+    assert list(targets) == ["(4.1)", "Algorithm 4.1", "Exercises 4.1", "4.2"]
+    assert "x = 1" in targets["(4.1)"] and "a name" in targets["Algorithm 4.1"]
+    assert "THEBE" not in str(page)
+    download = nbformat.read(root / "_build/html/_sources/page.ipynb", as_version=4)
+    assert 'pip install ".[teaching]"' in download.cells[1].source
+
+    write(root, new_markdown_cell("See Exercise 4.3."))
+    assert "There is no Exercise 4.3" in build(root).stderr
+
+
 def test_the_api_reference_shows_a_methods_defaults(root):
     write(root, new_markdown_cell("```{eval-rst}\n.. autoclass:: edlib.RealGA\n```"))
     assert "mutation_rate=0.05" in built_page(root).select_one("dt.sig").text

@@ -29,7 +29,7 @@ def test_chapter_runs(browser, path, tmp_path):
         page.goto(f"{address}book/{path.stem}.html")
         assert re.search(r"about \d+ MB", page.locator(".run-chapter").first.inner_text())
         assert outside.given == outside.refused == []
-        page.get_by_role("link", name="Run this chapter").first.click()
+        page.locator(".run-here").first.click()
         lite.wait_for_python(page)
         assert not any(cell.get("outputs") for cell in lite.cells(page))
         assert lite.run_all(page) == []

@@ -46,9 +46,9 @@ def test_two_tabs_keep_both_versions(browser, tmp_path):
 def assert_the_bar_covers_nothing(page):
     browser_support.settle(page)
     bar = page.locator("#book-bar").bounding_box()
-    for selector in ("#top-panel-wrapper", "#menu-panel-wrapper"):
-        assert page.locator(selector).bounding_box()["y"] >= bar["y"] + bar["height"] - 1
     box = page.locator("#main").bounding_box()
+    assert box["y"] >= bar["y"] + bar["height"] - 1
+    page.get_by_role("menuitem", name="File").click(trial=True)
     assert box["y"] + box["height"] <= page.viewport_size["height"] + 1
 
 

@@ -73,6 +73,7 @@ def test_lists_its_commands_from_any_folder(tmp_path):
 @pytest.mark.slow
 def test_creates_an_environment_and_runs_in_it(project, monkeypatch, capfd):
     monkeypatch.setenv("PYTHONPATH", str(project / "elsewhere"))
+    (project / "requirements.txt").write_text("pip\n")  # which is there already
     make.set_up()
     assert make.python("-c", "import sys; print(sys.prefix, sys.path)")
     shown = capfd.readouterr().out.splitlines()[-1]
@@ -195,12 +196,12 @@ def test_book_says_what_to_open_only_if_it_built(python, capsys):
     assert "index.html" not in capsys.readouterr().out
 
 
-def test_book_builds_jupyterlite_first_and_the_slides_last(python, tmp_path, monkeypatch):
+def test_book_builds_jupyterlite_and_the_outputs_before_the_pages(python, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert make.main(["book", "--pyodide", "copy"]) == 0
-    steps = [f"tools.lite {tmp_path / 'copy'}", "--builder html", "tools.slides"]
-    order = [python.matching(step)[0] for step in steps]
-    assert order == sorted(order)
+    first = python.matching(f"tools.lite {tmp_path / 'copy'}") + python.matching("tools.execute")
+    then = python.matching("--builder html") + python.matching("tools.slides")
+    assert len(first) == len(then) == 2 and max(first) < min(then)
 
 
 @pytest.mark.parametrize("command", ["try-lite", "try-colab"])

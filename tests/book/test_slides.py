@@ -8,6 +8,7 @@ import pytest
 from bs4 import BeautifulSoup
 from matplotlib.figure import Figure
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from playwright.sync_api import expect
 
 from edlib.teaching import Slider, frames
 from edlib.teaching.static import static_html
@@ -156,16 +157,36 @@ def test_a_deck_keeps_its_keys_from_the_sliders_and_plays_and_shows_notes(browse
         page.locator("input").press("End")  # a hand on the slider stops it too
         assert page.locator(".edlib-play").inner_text() == "Play"
 
-        page.keyboard.press("Escape")
+        # The slider still has the focus, and keeps only the keys that move it.
         assert not page.get_by_text("Say").is_visible()
         page.keyboard.press("n")
         assert page.get_by_text("Say").is_visible()
         with page.expect_popup() as opened:
             page.keyboard.press("s")
-        assert opened.value.get_by_text("Say").is_visible()
-        opened.value.keyboard.press("ArrowRight")
+        speaker = opened.value
+        expect(speaker.get_by_text("Say")).to_be_visible(timeout=60_000)
+        page.keyboard.press("PageDown")
         assert place(page) == 3
-        assert opened.value.get_by_text("Given.").is_visible()
+        expect(speaker.get_by_text("Given.")).to_be_visible(timeout=60_000)
+
+        page.reload()
+        page.keyboard.press("ArrowLeft")
+        expect(speaker.get_by_text("Say")).to_be_visible(timeout=60_000)
+        speaker.keyboard.press("ArrowDown")  # scrolls the notes
+        speaker.keyboard.press("ArrowRight")
+        expect(page.locator("#place")).to_contain_text("3 /", timeout=60_000)
+
+
+@pytest.mark.browser
+def test_long_notes_scroll_and_the_slide_stays(browser, tmp_path):
+    cells = [text("# Title"), titled("A paragraph.\n\n" * 40, text="A point"), titled(BOX)]
+    path = tmp_path / "slides.html"
+    path.write_text(slides.deck(new_notebook(cells=cells), path), "utf-8")
+    with support.open_page(browser, path, support.SCREEN) as (page, _):
+        for key in ("ArrowRight", "n", "ArrowDown"):
+            page.keyboard.press(key)
+        assert place(page) == 2
+        assert page.locator(".current .notes").evaluate("notes => notes.scrollTop") > 0
 
 
 @pytest.mark.browser

@@ -227,7 +227,10 @@ def test_a_broken_search_and_a_bound_that_its_dispatch_contradicts_get_no_proof(
     monkeypatch.setattr(economic_dispatch, "local_optimum", lazy)
     assert not solve(load_case("wood3")).proven_global
     monkeypatch.setattr(Model, "minimize", lambda *given: honest(*given)._replace(bound=9000.0))
-    assert solve(load_case("wood3")).lower_bound <= 8194.3562
+    # The relaxation now claims 9000, which is above the cost of the dispatch in hand.
+    misled = solve(load_case("wood3"))
+    assert misled.cost < 9000 and not misled.proven_global
+    assert misled.lower_bound <= 8194.3562
 
 
 def test_a_search_that_finds_nothing_does_not_claim_that_nothing_exists(monkeypatch):

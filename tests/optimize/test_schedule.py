@@ -136,7 +136,8 @@ def test_the_time_limit_leaves_a_schedule_and_a_true_bound():
     case = replace(load_case("day5"), losses=None)
     plan = schedule(case, time_limit_s=8)
     assert evaluate_schedule(case, plan.power_mw).feasible
-    assert plan.lower_bound < 42524 < 1.001 * plan.cost  # the best cost known
+    # The best cost known is 42524. Without its valve points the day costs over nine tenths of that.
+    assert 0.9 * 42524 < plan.lower_bound < 42524 < 1.001 * plan.cost
     assert "lower bound" in repr(plan)
 
 

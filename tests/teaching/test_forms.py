@@ -60,10 +60,17 @@ def test_a_form_reads_numbers_as_people_write_them(tmp_path):
         form = page.locator("form")
         for cost in costs:
             assert support.answer(form, [cost, "−,5"]) == "Correct.", cost
-        one_wrong = support.answer(form, ["8194.8", "-0.5"])
+        one_wrong = support.answer(form, ["8300", "-0.5"])
         assert one_wrong == f"Not yet. Look again at Cost ($/h). Hint: {MARKUP}"
-        assert support.answer(form, ["8.194", "0.5"]) == f"Not yet. Hint: {MARKUP}"
+        assert support.answer(form, ["8.2", "0.5"]) == f"Not yet. Hint: {MARKUP}"
         for typed in (MARKUP, " ", "0x10", "Infinity", "1,2,3", "-0.5 MW"):
             assert support.answer(form, ["8194.36", typed]).startswith("Shift: type a number")
+        for typed in ("-1/2", "1 / −2", "-0,25/0.5"):
+            assert support.answer(form, ["8194.36", typed]) == "Correct.", typed
+        for typed in ("1/0", "-1/2/1", "/2"):
+            assert support.answer(form, ["8194.36", typed]).startswith("Shift: type a number")
+        assert "thousands separator" in support.answer(form, ["8.194", "-0.5"])
+        near = [support.answer(form, ["8194.8", "-0.5"]) for _ in range(2)]
+        assert near[0].startswith("Not yet, but close") and near[1] == f"{near[0]} Hint: {MARKUP}"
         assert page.locator(".injected").count() == 0
         assert support.accessibility_problems(page) == []

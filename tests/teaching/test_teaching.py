@@ -16,7 +16,8 @@ from ipywidgets.widgets.widget import _instances
 from PIL import Image
 
 from edlib import teaching
-from edlib.teaching import COLORS, Slider, check, explore, projector, show_source, use_style
+from edlib.teaching import COLORS, Slider, check, explore, frames, projector, show_source, use_style
+from edlib.teaching.slider import value_texts
 
 MODES = ["live", "static", "still"]
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -66,6 +67,7 @@ def swatch(red=0, blue=0):
 
 def test_public_names():
     names = {"COLORS", "Slider", "check", "explore", "projector", "show_source", "use_style"}
+    names.add("check_function")
     assert set(teaching.__all__) == names | {
         f"draw_{x}" for x in ("convergence", "day", "front", "network")
     }
@@ -285,7 +287,8 @@ def test_show_source(monkeypatch):
         (0, 0, "Correct."),
         (9.15, 9.148, "Correct."),
         (pd.Series([1.0, 2.001]), [1, 2], "Correct."),
-        (38207.9, 38207.772, "Not yet. Hint: Think."),
+        (38500, 38207.772, "Not yet. Hint: Think."),
+        (1 + 5j, 1, "Not yet. Hint: Think."),
         (np.nan, 1, "Not yet. Hint: Think."),
         ([1, 3], [1, 2], "Not yet. Hint: Think."),
         (1, [1, 1], "Not yet: the answer should be 2 numbers. Hint: Think."),
@@ -295,6 +298,26 @@ def test_show_source(monkeypatch):
 def test_check(capsys, answer, expected, verdict):
     check(answer, expected, "Think.")
     assert capsys.readouterr().out == verdict + "\n"
+
+
+def test_a_near_miss_is_told_from_a_wrong_method_and_gets_the_hint_the_second_time(capsys):
+    for gets_hint in (False, True):
+        check(722, 723.3, "Count the efficiency twice.", tolerance=0.5)
+        said = " ".join(capsys.readouterr().out.split())
+        assert said.startswith("Not yet, but close") and "within 0.5" in said
+        assert ("efficiency" in said) == gets_hint
+
+
+def test_stops_that_differ_late_have_different_labels():
+    late = value_texts((1.0000001, 1.0000002, -0.0))
+    assert list(late.values()) == ["1.0000001", "1.0000002", "0"]
+    assert list(value_texts((0.1 + 0.2, 2, "a")).values()) == ["0.3", "2", "a"]
+
+
+def test_a_readout_has_no_minus_zero():
+    text = "-0.00 MW, (−0), -0.004, -0.5, 1-0, 1e-05, x = -0."
+    frame = frames.draw(lambda: (plt.figure(figsize=(1, 1)), text), {})
+    assert frame.readout == "0.00 MW, (0), -0.004, -0.5, 1-0, 1e-05, x = 0."
 
 
 def test_check_takes_a_tolerance_and_refuses_an_impossible_exercise(capsys):
