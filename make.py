@@ -47,6 +47,7 @@ def environment() -> dict[str, str]:
     env = dict(os.environ)
     for name in ("PYTHONHOME", "PYTHONPATH", "MPLBACKEND", "EDLIB_SLIDERS"):
         env.pop(name, None)
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # pip leaves the compiling to a module's first use
     for name in THREAD_LIMITS:  # the book's matrices are small, and threads only slow them
         env.setdefault(name, "1")
     env["PYTHONUTF8"] = "1"

@@ -113,6 +113,7 @@ DEAF = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\nwhile True:
 HUNGRY = (
     "import time\nheap = []\nwhile True:\n    heap.append(np.ones(10**7))\n    time.sleep(0.01)"
 )
+NONSENSE = 'display({"text/plain": 5}, raw=True)\nprint("\\udc80")'
 SCRIPT = "<script>alert(1)</script>"
 
 # What each student does to a right notebook, their score, and what the summary says of them.
@@ -125,6 +126,7 @@ TRAPS = {
     "rebinds-the-data": (rewrite("answer-2", REBINDS), 40, None),
     "shadows-names": (after("answer-2", "np = sum = None\nimport os\nos.chdir('..')"), 75, None),
     "exits": (after("answer-1", "exit()"), 75, "raised SystemExit"),
+    "displays-nonsense": (after("answer-1", NONSENSE), 75, None),
     "crashes": (after("answer-1", "import os\nos._exit(1)"), 75, "ended Python"),
     "mistypes": (rewrite("answer-1", "def bill(:"), 35, "answer-1 raised SyntaxError"),
     "loops": (rewrite("answer-1", "def bill(p, c):\n  while True: pass"), 35, "endless loop"),
@@ -212,6 +214,13 @@ def test_marks_and_second_submissions(tmp_path):
     hand_in(course, "ann", HW, notebook)
     assert "until you mark them: 1." in command("grade", course)
     assert "Not marked yet" in feedback(course, "ann")
+
+    workbook = openpyxl.load_workbook(course / "marks.xlsx")
+    workbook["Answers"]["J2"] = "a note of my own"
+    workbook.save(course / "marks.xlsx")
+    assert "a column of your own" in refusal("grade", course)
+    workbook["Answers"]["J2"] = None
+    workbook.save(course / "marks.xlsx")
 
     mark(course, 26)
     assert "Give a number from 0 to 25" in refusal("grade", course)

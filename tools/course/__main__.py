@@ -13,6 +13,8 @@ if __name__ == "__main__":
             make_course(Path(folder), name[0] if name else None)
         else:
             grade(Path(folder))
+    except KeyboardInterrupt:
+        raise SystemExit("Stopped. Run the same command again to go on.") from None
     except OSError as error:
         raise SystemExit(
             f"Cannot use {error.filename or folder}: {error.strerror or error}. If a spreadsheet "

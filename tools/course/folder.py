@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
+from nbformat.v4 import upgrade
 from nbgrader.api import Gradebook
 from nbgrader.converters import GenerateAssignment
 from nbgrader.coursedir import CourseDirectory
@@ -65,7 +66,7 @@ class Course:
             gradebook.update_or_create_assignment(assignment)
         steps = GenerateAssignment(self.directory, config=self.config).preprocessors
         try:
-            return self.process(steps, read(source), assignment)
+            return self.process(steps, upgrade(read(source)), assignment)  # which gives cells ids
         except Exception as error:  # nbgrader has no class of its own for these
             raise SystemExit(
                 f"nbgrader refuses {source}: {error.__context__ or error}\n"

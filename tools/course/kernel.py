@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 from jupyter_client.manager import KernelManager
-from nbformat import NotebookNode
+from nbformat import NotebookNode, ValidationError
 from nbformat.v4 import new_output, output_from_msg
 
 from tools.course.submission import is_answer, is_test, role
@@ -76,9 +76,12 @@ class Kernel:
             if kind == "status" and message["content"]["execution_state"] == "idle":
                 return outputs, reason
             if kind in ("stream", "display_data", "execute_result", "error"):
-                size += len(json.dumps(message["content"], default=str))
+                content = json.dumps(message["content"], default=str, ensure_ascii=False)
+                size += len(content)
                 if size < MAX_OUTPUT_CHARACTERS or kind == "error":
-                    outputs.append(output_from_msg(message))
+                    message["content"] = json.loads(content.encode(errors="replace"))
+                    with suppress(ValidationError):  # a cell can display what no file may hold
+                        outputs.append(output_from_msg(message))
 
             if time.monotonic() - checked < POLL_S:
                 continue

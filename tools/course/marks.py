@@ -112,13 +112,20 @@ def _rows(course: Course) -> Iterator[tuple[int, dict[str, Any]]]:
     """Yield each row in which something has been entered, with its number."""
     path = course.root / WORKBOOK
     try:
-        header, *rows = openpyxl.load_workbook(path, data_only=True)["Answers"].values
+        workbook = openpyxl.load_workbook(path, data_only=True)
+        header, *rows = workbook["Answers"].values
         places = {name: header.index(name) for name in COLUMNS}
     except (BadZipFile, KeyError, ValueError):
         raise SystemExit(
             f"{path} needs a sheet Answers, whose first row has {', '.join(COLUMNS)}. Save it as "
             "an Excel workbook with those, or rename it and a new one will be written."
         ) from None
+    filled = [name for name, *cells in zip(header, *rows, strict=True) if name or any(cells)]
+    if set(workbook.sheetnames) - {"Answers", "Rubrics"} or len(filled) > len(COLUMNS):
+        raise SystemExit(
+            f"{path} has a sheet or a column of your own, which writing it afresh would lose. "
+            "Move that to another file, and run this command again."
+        )
     for number, values in enumerate(rows, start=2):
         row = {name: values[place] for name, place in places.items()}
         for name in ("points", "comment"):
