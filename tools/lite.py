@@ -38,7 +38,10 @@ SETTINGS = {
     "appUrl": "./tree",
     "faviconUrl": "./tree/favicon.ico",
     "exposeAppInBrowser": True,  # to bar.js
-    "disabledExtensions": ["@jupyter-notebook/lab-extension:interface-switcher"],
+    "disabledExtensions": [
+        "@jupyter-notebook/lab-extension:interface-switcher",
+        "@jupyter-notebook/notebook-extension:trusted",  # "Not Trusted" only alarms a newcomer
+    ],
     "litePluginSettings": {
         "@jupyterlite/pyodide-kernel-extension:kernel": {
             "pyodideUrl": "./python.mjs",
@@ -47,7 +50,10 @@ SETTINGS = {
     },
     "settingsOverrides": {
         "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2},
-        "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
+        "@jupyterlab/notebook-extension:tracker": {
+            "windowingMode": "none",
+            "codeCellConfig": {"lineWrap": True},  # for a phone
+        },
     },
 }
 

@@ -52,6 +52,14 @@
       .replace(/\\[^$%]|[\\{}_]/g, "");
   }
 
+  // An equation is quoted by the words that lead to it, and a term or a function by its definition.
+  function passageAt(target) {
+    if (target.matches("div.math")) return target.previousElementSibling;
+    let next = target;
+    while (next?.matches("dt")) next = next.nextElementSibling;
+    return next?.closest("p, li, dd, figure, .labelled-box, section") ?? target;
+  }
+
   Search.makeSearchSummary = (html, _, anchor) => {
     const article = new DOMParser().parseFromString(html, "text/html").querySelector("article");
     for (const part of article.querySelectorAll("script, style, .headerlink, .run-chapter")) part.remove();
@@ -59,13 +67,8 @@
       math.textContent = math.matches("div") ? "" : withoutTex(math.textContent);
 
     const target = anchor.startsWith("#") && article.querySelector(`[id="${CSS.escape(anchor.slice(1))}"]`);
-    const passage = !target
-      ? bestPassage(article, asked)
-      : target.matches("div.math")
-        ? target.previousElementSibling
-        : (target.closest("p, li, dd, figure, .labelled-box, section") ?? target);
-    const text = (passage?.matches("dl, section") && target?.matches("dt") ? target.parentElement : passage)
-      ?.textContent.replace(/\s+/g, " ").trim() ?? "";
+    const passage = target ? passageAt(target) : bestPassage(article, asked);
+    const text = passage?.textContent.replace(/\s+/g, " ").trim() ?? "";
     const start = Math.max(0, text.toLowerCase().indexOf(plain(asked).split(" ")[0]) - 100);
     const summary = Object.assign(document.createElement("p"), { className: "context" });
     summary.textContent = `${start ? "…" : ""}${text.slice(start, start + 240)}${text.length > start + 240 ? "…" : ""}`;

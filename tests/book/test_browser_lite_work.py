@@ -42,6 +42,11 @@ def test_two_tabs_keep_both_versions(browser, tmp_path):
         lite.wait_for_notebook(second)
         assert lite.cells(second)[1]["source"] == "demand = 2"
 
+        lite.type_into(second, 1, "demand = 4")
+        second.get_by_role("link", name="Back to the book").click()  # with no time to autosave
+        second.wait_for_url(lambda url: "/lite/" not in url)
+        assert lite.stored(idle, "page-other-tab.ipynb")[1] == "demand = 4"
+
 
 def assert_the_bar_covers_nothing(page):
     browser_support.settle(page)

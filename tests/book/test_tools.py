@@ -14,7 +14,7 @@ from bs4 import BeautifulSoup
 from markdown_it import MarkdownIt
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from tools import notebooks, student, typeset
+from tools import notebooks, own_files, student, typeset
 from tools.execute import executed
 from tools.notebooks import ROOT, read, tags
 from tools.refresh import refresh
@@ -248,7 +248,7 @@ def test_a_students_work_is_never_overwritten(tmp_path, record_lost):
     student.write_copies(book, folder)
     save(folder / "a.ipynb", "my answer")
     if record_lost:
-        (folder / student.RECORD).unlink()
+        (folder / own_files.RECORD).unlink()
         student.write_copies(book, folder)
     for name in ("a", "b"):
         save(book / f"{name}.ipynb", "second edition")

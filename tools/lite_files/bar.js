@@ -2,7 +2,7 @@
 // unedited chapter up to date, and lets the reader run it, stop it, upload and get the original back.
 
 import { Runner } from "./runner.js";
-import { baseName, freeName, isEdited, keepBothTabs, keepReplacedFiles, saveNotebook, upload } from "./storage.js";
+import { baseName, freeName, isEdited, keepReplacedFiles, saveNotebook, saveSafely, upload } from "./storage.js";
 
 const here = (path) => new URL(path, import.meta.url).href;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -21,6 +21,7 @@ if (isNotebook)
     <button id="book-upload" disabled>Upload a file</button>
     <button id="book-restore" disabled>Restore the original</button>
     <a href="../tree/index.html" target="_blank">My files</a>
+    <span id="book-saved"></span>
     <input type="file" multiple hidden>
     <progress aria-label="Loading Python"></progress>
     <span id="book-status" role="status">Loading the notebook…</span>
@@ -74,7 +75,7 @@ channel.onmessage = ({ data: { loaded, of, error } }) => {
     say(`Check the connection and reload this page. Your edits are safe. (${error})`);
   } else if (loaded < of) {
     progress.value = loaded / of;
-    status(`Downloading Python: ${Math.round(loaded / 1e6)} of ${Math.round(of / 1e6)} MB`);
+    status(`Loading Python: ${Math.round(loaded / 1e6)} of ${Math.round(of / 1e6)} MB`);
   } else {
     progress.removeAttribute("value");
     status("Starting Python…");
@@ -170,7 +171,8 @@ async function start() {
   await context.ready;
   const runner = new Runner(panel, showRunner);
   redirectCommands(app.commands, runner);
-  keepBothTabs(contents, context, {
+  await saveSafely(contents, context, {
+    onUnsaved: (isUnsaved) => (part("#book-saved").textContent = isUnsaved ? "Saving…" : "Saved"),
     onBehind: () => say("This notebook has been changed in another tab, or by an upload. Reload to see that version."),
     onMoved: (theirs, mine) => {
       history.replaceState(history.state, "", `?path=${encodeURIComponent(mine)}`);
@@ -191,6 +193,11 @@ async function start() {
   dropDeadSliders(context.model);
   if (wantsExercise) goToExercise(panel.content);
 
+  part("a").onclick = (event) => {
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    attempt(() => context.save().then(() => location.assign(part("a").href)));
+  };
   part("#book-restore").hidden = !original;
   if (original) {
     part("a").href = here(`../book/${context.path.replace(/ipynb$/, "html")}`);

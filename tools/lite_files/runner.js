@@ -1,7 +1,8 @@
 // Run a notebook's cells, stop and restart its Python, and say truly what that is doing.
 
-import { text } from "./storage.js";
+import { textOf } from "./storage.js";
 
+const READY = "Python is ready. A cell needs those above it, so run all once. Then ▶ or Shift+Enter runs one.";
 const BUSY_MS = 1500; // a cell that runs for less is not worth a word
 
 export class Runner {
@@ -17,7 +18,7 @@ export class Runner {
     Object.assign(this, { notebook: panel.content, session: panel.sessionContext, show });
     this.session.statusChanged.connect((_, status) => this.#follow(status));
     panel.context.model.contentChanged.connect(() => {
-      if (this.#outcome && this.#outcome.of !== text(this.notebook.model.toJSON())) this.#forget();
+      if (this.#outcome && this.#outcome.of !== textOf(this.notebook.model)) this.#forget();
     });
     this.started = this.#awaitPython();
   }
@@ -58,7 +59,7 @@ export class Runner {
     if (!this.#isReady) return;
     this.hasStarted = true;
     const busy = this.#isBusy && "A cell is running. If it never ends, press Stop Python.";
-    const idle = this.#outcome?.text ?? "Python is ready. Shift+Enter runs one cell.";
+    const idle = this.#outcome?.text ?? READY;
     this.show(this.#run?.text ?? (busy || idle), Boolean(this.#run));
   }
 
@@ -77,7 +78,7 @@ export class Runner {
   // Jupyter's own command would jump to the last cell, and so open the last solution.
   async runAll() {
     const run = (this.#run = { text: "Running…" });
-    const of = text(this.notebook.model.toJSON());
+    const of = textOf(this.notebook.model);
     let outcome = "Every cell has run.";
     await this.#ready;
     const cells = this.notebook.widgets.filter((cell) => cell.model.type === "code");
@@ -96,7 +97,7 @@ export class Runner {
       }
     }
     if (run !== this.#run) return;
-    const isCurrent = of === text(this.notebook.model.toJSON()) && this.session.session?.kernel;
+    const isCurrent = of === textOf(this.notebook.model) && this.session.session?.kernel;
     [this.#run, this.#outcome] = [null, isCurrent ? { text: outcome, of } : null];
     this.#tell();
   }

@@ -1,5 +1,8 @@
 // The reader's files in the browser's storage. Nothing here overwrites work without keeping it.
 
+const LOOK_AFTER_MS = 200; // outputs change a notebook too, many times a second
+const SAVE_AFTER_MS = 500;
+
 // The same sum as `edition` in tools/lite.py. Running cells or adding empty ones is no edit.
 export function edition(notebook) {
   let value = 0n;
@@ -9,6 +12,9 @@ export function edition(notebook) {
 
 export const text = (notebook) =>
   notebook.cells.map((cell) => [cell.source].flat().join("")).filter(Boolean).join("\0");
+
+// The same of an open notebook, without copying its outputs.
+export const textOf = (model) => text({ cells: [...model.cells].map((cell) => ({ source: cell.sharedModel.getSource() })) });
 
 export const isEdited = (notebook) => edition(notebook) !== notebook.metadata.edition;
 
@@ -57,19 +63,21 @@ export async function upload(contents, folder, file) {
   await contents.save(folder + file.name, { type: "file", format: "base64", name: file.name, content });
 }
 
-// Jupyter would ask which of two tabs' versions to throw away. Keep both: the tab that saves second
-// goes on under a new name. If it has only run cells, it has nothing to keep and does not save.
-export function keepBothTabs(contents, context, { onBehind, onMoved }) {
-  const save = context.save.bind(context);
-  let known = text(context.model.toJSON()); // what this tab last read from storage, or wrote
+// Save soon after each edit, which Jupyter's own timer does not promise on a slow computer.
+//
+// Jupyter would also ask which of two tabs' versions to throw away. Keep both: the tab that saves
+// second goes on under a new name. If it has only run cells, it has nothing to keep and does not save.
+export async function saveSafely(contents, context, { onBehind, onMoved, onUnsaved }) {
+  const read = async () => (await contents.get(context.path, { content: true }).catch(() => null))?.content;
+  const mine = () => textOf(context.model);
+  let known = text((await read()) ?? context.model.toJSON()); // what this tab last read or wrote
+  const plainSave = context.save.bind(context);
   context.lastModifiedCheckMargin = Infinity;
 
-  async function saveSafely() {
-    const path = context.path;
-    const stored = (await contents.get(path, { content: true }).catch(() => null))?.content;
-    const mine = text(context.model.toJSON());
-    if (stored?.cells && ![known, mine].includes(text(stored))) {
-      if (mine === known) {
+  async function save() {
+    const [path, stored] = [context.path, await read()];
+    if (stored?.cells && ![known, mine()].includes(text(stored))) {
+      if (mine() === known) {
         context.model.dirty = false;
         return onBehind();
       }
@@ -77,13 +85,30 @@ export function keepBothTabs(contents, context, { onBehind, onMoved }) {
       await saveNotebook(contents, path, stored);
       onMoved(path, context.path);
     }
-    await save();
-    known = text((await contents.get(context.path, { content: true })).content);
+    await plainSave();
+    known = text(await read());
+    notice(); // Jupyter counts an edit that was made during the save as saved
+  }
+
+  let [timer, look] = [null, null];
+  function notice() {
+    const isUnsaved = mine() !== known;
+    onUnsaved(isUnsaved);
+    if (!isUnsaved) return;
+    context.model.dirty = true; // so that the browser warns before the page is left
+    clearTimeout(timer);
+    timer = setTimeout(context.save, SAVE_AFTER_MS);
   }
 
   let queue = Promise.resolve();
   const inTurn = (action) => navigator.locks?.request("book-save", action) ?? (queue = queue.then(action, action));
-  context.save = () => inTurn(saveSafely);
+  context.save = () => inTurn(save);
   const revert = context.revert.bind(context);
-  context.revert = () => revert().then(() => void (known = text(context.model.toJSON())));
+  context.revert = () => revert().then(() => ((known = mine()), notice()));
+
+  context.model.contentChanged.connect(() => {
+    look ??= setTimeout(() => ((look = null), notice()), LOOK_AFTER_MS);
+  });
+  document.addEventListener("visibilitychange", () => document.hidden && mine() !== known && context.save());
+  notice();
 }
