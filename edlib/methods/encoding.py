@@ -10,7 +10,7 @@ from edlib.methods.balance import Repair, slack_output
 from edlib.methods.penalty import PenaltyWatch, highest_price
 from edlib.methods.problem import Problem
 from edlib.methods.search_space import estimated_loss, output_limits
-from edlib.model.arrays import Flags, Floats, Phasors
+from edlib.model.arrays import Flags, Floats, Phasors, phasors
 from edlib.model.batchflow import BatchPowerFlow
 from edlib.model.case import Case
 from edlib.model.checks import check_choice
@@ -108,7 +108,7 @@ class DispatchProblem(Problem):
     def _flow(
         self, power: Floats, reactive: Floats, magnitude: Floats, retry: bool
     ) -> tuple[Phasors, Flags]:
-        start = magnitude * np.exp(1j * np.angle(self.case.require_network().start_pu))
+        start = phasors(magnitude, np.angle(self.case.require_network().start_pu))
         return self.flows.solve(start, scheduled_injection(self.case, power, reactive), retry)
 
     @cached_property
@@ -152,7 +152,7 @@ class DispatchProblem(Problem):
         with np.errstate(all="ignore"):  # a member that overflows is marked as unsolved
             power, mismatch, excess = self._balance(members)
             excess += ((power - fleet.nearest_allowed(power)) ** 2).sum(axis=1)
-            emission = 0.0
+            emission: Floats | float = 0.0
             if self._weighs_emission:
                 emission = fleet.emission(power).sum(axis=1)
                 excess += np.maximum(emission - objective.cap, 0) ** 2

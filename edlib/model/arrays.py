@@ -14,3 +14,8 @@ def frozen(values: ArrayLike) -> Floats:
     array = np.array(values, dtype=float)
     array.flags.writeable = False
     return array
+
+
+def phasors(magnitude: Floats, angle: Floats) -> Phasors:
+    """Complex numbers of these magnitudes, at these angles in radians."""
+    return np.asarray(magnitude * np.exp(1j * angle), dtype=np.complex128)

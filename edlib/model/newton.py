@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from edlib.model.arrays import Floats, Phasors
+from edlib.model.arrays import Floats, Phasors, phasors
 from edlib.model.network import Network
 
 TOLERANCE_PU = 1e-10
@@ -123,7 +123,7 @@ def solve_voltages(
     The equations have several solutions. With `nearest`, both starts are tried unless the first
     ends at `magnitude`, and the solution nearer to it is kept.
     """
-    start = magnitude * np.exp(1j * np.angle(network.start_pu))
+    start = phasors(magnitude, np.angle(network.start_pu))
     voltage, history = newton_raphson(network, start, scheduled, tolerance_pu, max_iterations)
     drift = np.abs(np.abs(voltage) - magnitude).max() if history[-1] <= tolerance_pu else np.inf
     if drift == np.inf or (nearest and drift > SAME_VOLTAGE_PU):

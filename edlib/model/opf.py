@@ -7,7 +7,7 @@ Matrices are dense, which suits the small networks that F-MSG takes on.
 import numpy as np
 
 from edlib.errors import CaseError
-from edlib.model.arrays import Floats, Indices, Phasors
+from edlib.model.arrays import Floats, Indices, Phasors, phasors
 from edlib.model.network import Network
 
 MAX_BUSES = 200
@@ -20,11 +20,11 @@ def power_and_slopes(y: Phasors, ends: Indices, state: Floats) -> tuple[Phasors,
     With rows of the bus admittances they are the injections of Eqs. 12-13.
     """
     angle, magnitude = state.reshape(2, -1)
-    voltage = magnitude * np.exp(1j * angle)
+    voltage = phasors(magnitude, angle)
     term = voltage[ends, None] * np.conj(y * voltage)
     power, own = term.sum(axis=1), np.zeros_like(term)
     own[np.arange(len(ends)), ends] = power
-    return power, np.hstack([1j * (own - term), (own + term) / magnitude])
+    return np.asarray(power), np.hstack([1j * (own - term), (own + term) / magnitude])
 
 
 class NetworkEquations:

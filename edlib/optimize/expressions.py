@@ -94,7 +94,7 @@ class Linear:
     def total(self) -> "Linear":
         """Add all the entries."""
         used = self.weights != 0
-        return Linear(self.constant.sum(), self.weights[used], self.columns[used])
+        return Linear(np.asarray(self.constant.sum()), self.weights[used], self.columns[used])
 
     def earlier(self, hours: int = 1, before: ArrayLike = 0.0) -> "Linear":
         """The entries of so many rows earlier, with `before` in place of those before the first."""
