@@ -205,6 +205,7 @@ async function start() {
   }
   onClick("#book-run", () => {
     if (/^(This is the original|Python was stopped)/.test(part("#book-message").textContent)) say(...lastKept);
+    part("#book-run").disabled = true; // even while Python is still loading
     runner.runAll();
   });
   onClick("#book-stop", () => stop(runner));

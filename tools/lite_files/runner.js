@@ -6,12 +6,14 @@ const READY = "Python is ready. A cell needs those above it, so run all once. Th
 const BUSY_MS = 1500; // a cell that runs for less is not worth a word
 
 export class Runner {
+  hasStarted = false; // Python has been ready at least once
   #run = null; // the present "Run all": a restart ends it
   #outcome = null; // how the last one ended, and the text that it ran
   #ready = null;
   #isReady = false;
   #busyTimer = null;
   #isBusy = false;
+  #hasRunAll = false; // in this Python
 
   // `show(text, isRunning)` is called whenever either may have changed.
   constructor(panel, show) {
@@ -41,13 +43,16 @@ export class Runner {
       [this.#busyTimer, this.#isBusy] = [null, false];
     }
     if (["restarting", "autorestarting", "dead"].includes(status)) {
-      [this.#run, this.#outcome, this.#isReady] = [null, null, false];
+      this.#reset();
       this.show(status === "dead" ? "Python has stopped. Reload this page." : "Starting Python…", false);
     } else if (!this.#isReady && this.hasStarted && status === "idle") {
       this.#isReady = true;
     }
-    this.hasStarted ||= this.#isReady;
     this.#tell();
+  }
+
+  #reset() {
+    [this.#run, this.#outcome, this.#isReady, this.#hasRunAll] = [null, null, false, false];
   }
 
   #forget() {
@@ -59,7 +64,7 @@ export class Runner {
     if (!this.#isReady) return;
     this.hasStarted = true;
     const busy = this.#isBusy && "A cell is running. If it never ends, press Stop Python.";
-    const idle = this.#outcome?.text ?? READY;
+    const idle = this.#outcome?.text ?? (this.#hasRunAll ? "Python is ready." : READY);
     this.show(this.#run?.text ?? (busy || idle), Boolean(this.#run));
   }
 
@@ -69,7 +74,7 @@ export class Runner {
 
   // Python in a browser cannot be interrupted, only started afresh.
   async restart() {
-    [this.#run, this.#outcome, this.#isReady] = [null, null, false];
+    this.#reset();
     this.show("Starting Python…", false);
     await this.session.restartKernel();
     this.#awaitPython();
@@ -78,6 +83,7 @@ export class Runner {
   // Jupyter's own command would jump to the last cell, and so open the last solution.
   async runAll() {
     const run = (this.#run = { text: "Running…" });
+    this.#hasRunAll = true;
     const of = textOf(this.notebook.model);
     let outcome = "Every cell has run.";
     await this.#ready;
