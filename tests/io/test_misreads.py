@@ -233,6 +233,7 @@ def test_sheets(workbook):
 
 
 @pytest.mark.parametrize("headings", [["x"] * 10_003, [*HEAD, *(f"k{n}" for n in range(5000))]])
+@pytest.mark.slow
 def test_very_many_columns_give_a_short_message(file, headings):
     with pytest.raises(CaseError) as caught:
         load_case(file(",".join(headings) + " / " + ",".join(["1"] * len(headings))), demand_mw=1)

@@ -184,6 +184,7 @@ def test_an_interruption_at_any_step_leaves_one_whole_case(folder, monkeypatch, 
 
 @pytest.mark.parametrize("undoing", [False, True])
 @pytest.mark.filterwarnings("ignore:A save in")
+@pytest.mark.slow
 def test_a_kill_at_any_step_leaves_one_whole_case(folder, tmp_path, monkeypatch, undoing):
     """A kill runs no clean-up, so it leaves the disk as a copy taken at that moment shows it."""
     moments, fail = [], fail_at(33 if undoing else -1, KeyboardInterrupt)

@@ -318,6 +318,7 @@ def test_fmsg_refuses_a_huge_fleet_before_it_builds_a_matrix():
 
 @pytest.mark.parametrize("kind", [RealGA, Firefly, edlib.NSGA2])
 @pytest.mark.parametrize("population", [2, 100])
+@pytest.mark.slow
 def test_the_check_on_a_history_counts_all_the_memory_that_it_takes(kind, population, monkeypatch):
     def run():
         method = kind(population=population, iterations=4000 // population + 100)

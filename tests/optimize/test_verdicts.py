@@ -90,6 +90,7 @@ def test_steep_emission():
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_steep_curves_agree_with_the_solver_for_one_hour(seed):
     rng, units = np.random.default_rng(seed), []
     for name in "ABC":
@@ -147,6 +148,7 @@ def test_huge_limits_for_import_and_shedding():
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_a_limit_that_never_binds_may_be_as_large_as_it_likes(seed):
     def market(limit):
         rng = np.random.default_rng(seed)
@@ -255,6 +257,7 @@ def stored_day(seed):
 @pytest.mark.parametrize(
     "seed", [*range(10), *(pytest.param(s, marks=pytest.mark.slow) for s in range(10, 80))]
 )
+@pytest.mark.slow
 def test_prices_beside_stores_against_finite_differences(seed):
     assert_prices_lie_between_the_slopes(stored_day(seed), step=0.1, rel=1e-3)
 
@@ -325,6 +328,7 @@ def test_running_at_zero_output_below_the_minimum_is_contradictory():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_a_front_that_is_one_point_but_for_rounding(seed):
     units = table("p_max,cost_linear,emission_linear / 100,10,1 / 100,20,1 / 100,30,1")
     front = edlib.pareto_front(load_case(units, demand_mw=120.3), 20, edlib.NSGA2(), seed)

@@ -188,6 +188,7 @@ def run_as_a_notebook(code, folder):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its workers safely")
+@pytest.mark.slow
 def test_a_pool_never_runs_a_class_that_was_edited_after_it_started(tmp_path):
     code = """
     from concurrent.futures import ProcessPoolExecutor
@@ -204,6 +205,7 @@ def test_a_pool_never_runs_a_class_that_was_edited_after_it_started(tmp_path):
     assert run_as_a_notebook(code, tmp_path) == ["True", "refused"] * 6
 
 
+@pytest.mark.slow
 def test_spawned_workers_take_a_class_from_the_script(tmp_path):
     code = """
     from concurrent.futures import ProcessPoolExecutor
@@ -214,6 +216,7 @@ def test_spawned_workers_take_a_class_from_the_script(tmp_path):
     assert run_as_a_notebook(code, tmp_path) == ["True"]
 
 
+@pytest.mark.slow
 def test_a_dask_client_gives_the_same_numbers_and_follows_every_edit(tmp_path):
     code = """
     from dask.distributed import Client

@@ -142,6 +142,7 @@ def test_a_study_that_would_not_read_back_leaves_no_folder(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_save_that_is_killed_at_any_step_leaves_the_old_study_or_the_new(tmp_path, monkeypatch):
     old, new = small(), compare(load_case("wood3"), [RealGA()], 1, 50)
     old.save(folder := tmp_path / "study")

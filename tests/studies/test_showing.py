@@ -67,6 +67,7 @@ WORK = {
 
 
 @pytest.mark.parametrize("text", WORK)
+@pytest.mark.slow
 def test_progress_is_shown_when_asked_for_or_once_the_work_is_long(text, capsys, monkeypatch):
     monkeypatch.delenv("EDLIB_QUIET", raising=False)
     monkeypatch.setattr(progress, "QUIET_SECONDS", 1e9)

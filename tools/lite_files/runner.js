@@ -22,7 +22,7 @@ export class Runner {
     panel.context.model.contentChanged.connect(() => {
       if (this.#outcome && this.#outcome.of !== textOf(this.notebook.model)) this.#forget();
     });
-    this.started = this.#awaitPython();
+    this.#awaitPython();
   }
 
   #awaitPython() {
