@@ -99,6 +99,7 @@ def cells(page):
 
 def run_all(page):
     """Press the button, and return every error and warning that the cells show."""
+    wait_for_notebook(page)
     page.locator("#book-status").evaluate("status => status.replaceChildren()")
     page.locator("#book-run").click()
     finished = re.compile("Every cell has run|Stopped")

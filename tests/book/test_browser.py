@@ -34,6 +34,10 @@ def expected_parts(name):
     """Count in a page's notebook what the page must show, by selector."""
     source = BOOK.parent / f"{name}.ipynb"
     notebook = nbformat.read(source, 4) if source.exists() else nbformat.v4.new_notebook()
+    if not source.exists():
+        notebook.cells = [
+            nbformat.v4.new_markdown_cell(source.with_suffix(".md").read_text("utf-8"))
+        ]
     code = [cell for _, cell in cells(notebook, "code")]
     tagged = [is_solution(cell) for cell in notebook.cells]
     return {

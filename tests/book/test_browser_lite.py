@@ -84,7 +84,7 @@ def test_from_disk_the_link_explains_itself(browser):
         page,
         asked,
     ):
-        advice = page.locator(".run-from-disk")
+        advice = page.locator(".run-from-disk").first
         expect(advice).to_be_hidden()
         page.get_by_role("link", name="Run this chapter").press("Enter")
         expect(advice).to_be_visible()

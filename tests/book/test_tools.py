@@ -145,7 +145,9 @@ def test_launch_buttons_follow_the_one_address(small_book, address):
     binder = "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/book/page.ipynb"
     assert links == ({address, binder} if address else set())
     download = page.select_one("a.btn-download-source-button")["href"]
-    assert (small_book / "_build/html/book" / download).read_bytes() == path.read_bytes()
+    title, note, *rest = read(small_book / "_build/html/book" / download).cells
+    assert [title, *rest] == read(path).cells
+    assert (f"git+{address}@main" if address else 'pip install ".[teaching]"') in note.source
 
 
 # The print edition

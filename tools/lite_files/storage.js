@@ -34,6 +34,14 @@ export async function freeName(contents, path, word) {
   return name;
 }
 
+// An uploaded notebook is stored as a plain file, until it is first saved.
+async function readNotebook(contents, path) {
+  const { content, format } = await contents.get(path, { content: true });
+  if (typeof content !== "string") return content;
+  const bytes = () => Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0));
+  return JSON.parse(format === "base64" ? new TextDecoder().decode(bytes()) : content);
+}
+
 export const saveNotebook = (contents, path, content) => contents.save(path, { type: "notebook", format: "json", content });
 
 // An upload takes its own name, so that the reader's code reads it, and the file that had the name
@@ -68,7 +76,7 @@ export async function upload(contents, folder, file) {
 // Jupyter would also ask which of two tabs' versions to throw away. Keep both: the tab that saves
 // second goes on under a new name. If it has only run cells, it has nothing to keep and does not save.
 export async function saveSafely(contents, context, { onBehind, onMoved, onUnsaved }) {
-  const read = async () => (await contents.get(context.path, { content: true }).catch(() => null))?.content;
+  const read = () => readNotebook(contents, context.path).catch(() => null);
   const mine = () => textOf(context.model);
   let known = text((await read()) ?? context.model.toJSON()); // what this tab last read or wrote
   const plainSave = context.save.bind(context);
@@ -76,7 +84,7 @@ export async function saveSafely(contents, context, { onBehind, onMoved, onUnsav
 
   async function save() {
     const [path, stored] = [context.path, await read()];
-    if (stored?.cells && ![known, mine()].includes(text(stored))) {
+    if (stored && ![known, mine()].includes(text(stored))) {
       if (mine() === known) {
         context.model.dirty = false;
         return onBehind();
@@ -86,7 +94,7 @@ export async function saveSafely(contents, context, { onBehind, onMoved, onUnsav
       onMoved(path, context.path);
     }
     await plainSave();
-    known = text(await read());
+    known = text(await readNotebook(contents, context.path));
     notice(); // Jupyter counts an edit that was made during the save as saved
   }
 
