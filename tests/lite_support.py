@@ -143,14 +143,14 @@ def wait_until_saved(page):
     page.wait_for_function(f"!{NOTEBOOK}.model.dirty")
 
 
-def upload(page, path):
+def upload(page, path, until="Files stay in this browser"):
     """Upload a file with the bar's button, and return what the bar says."""
     message = page.locator("#book-message")
     message.evaluate("message => message.replaceChildren()")
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name="Upload a file").click()
     chooser.value.set_files(path)
-    expect(message).to_contain_text("Files stay in this browser", timeout=WAIT)
+    expect(message).to_contain_text(until, timeout=WAIT)
     return message.inner_text()
 
 

@@ -144,7 +144,7 @@ def test_homework_is_uploaded_done_downloaded_and_graded(browser, tmp_path):
             page.get_by_role("menuitem", name="Download").click()
         # Uploading the blank notebook again does not cost the work.
         blank = course / "release" / name / f"{name}.ipynb"
-        assert f"kept as {name}-old.ipynb" in lite.upload(page, blank)
+        lite.upload(page, blank, until=f"kept as {name}-old.ipynb")
         assert "typed just before" in lite.stored(page, f"{name}-old.ipynb")[1]
         handed_in = course / "submitted/s007" / name / download.value.suggested_filename
         download.value.save_as(handed_in)

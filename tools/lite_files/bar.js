@@ -173,7 +173,7 @@ async function start() {
   redirectCommands(app.commands, runner);
   await saveSafely(contents, context, {
     onUnsaved: (isUnsaved) => (part("#book-saved").textContent = isUnsaved ? "Saving…" : "Saved"),
-    onBehind: () => say("This notebook has been changed in another tab, or by an upload. Reload to see that version."),
+    onBehind: () => say("This notebook has been changed in another tab, or by an upload. Reload to see that version.", ...kept),
     onMoved: (theirs, mine) => {
       history.replaceState(history.state, "", `?path=${encodeURIComponent(mine)}`);
       part("#book-restore").hidden = true;
